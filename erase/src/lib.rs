@@ -1,0 +1,3 @@
+//! Erasure, the untyped core and its optimiser.
+
+pub mod ir;

@@ -1,0 +1,168 @@
+//! The typed core: what the elaborator produces and erasure consumes.
+
+use std::rc::Rc;
+
+use num_bigint::BigUint;
+
+/// A name as the user wrote it.
+pub type Name = Rc<str>;
+
+/// A de Bruijn index: 0 is the nearest binder. Bracketed binders count too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Index(pub u32);
+
+/// A position in [`Program::globals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct GlobalId(pub u32);
+
+/// A position in [`Program::datatypes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct DataId(pub u32);
+
+/// A position in [`Program::constructors`]. A datatype's constructors are consecutive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConId(pub u32);
+
+/// The predeclared constructors, which come first in every program.
+impl ConId {
+    pub const FALSE: ConId = ConId(0);
+    pub const TRUE: ConId = ConId(1);
+    pub const UNIT: ConId = ConId(2);
+    pub const PROD: ConId = ConId(3);
+}
+
+/// Identifies the module that a declaration stands in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ModuleId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relevance {
+    Relevant,
+    /// Written in brackets.
+    Irrelevant,
+}
+
+/// An elaborated term. Annotations are gone, and every name is resolved.
+#[derive(Debug)]
+pub enum Term {
+    Var(Index),
+    Global(GlobalId),
+    Type,
+    /// The binder, its type, and the result type under the binder.
+    Pi(Name, Relevance, Rc<Term>, Rc<Term>),
+    Lam(Name, Relevance, Rc<Term>),
+    App(Rc<Term>, Relevance, Rc<Term>),
+    /// The name, its value, and the body under the name.
+    Let(Name, Rc<Term>, Rc<Term>),
+    /// A datatype with all its parameters.
+    Data(DataId, Box<[Rc<Term>]>),
+    /// A constructor with one argument for each field, bracketed ones included.
+    Con(ConId, Box<[Rc<Term>]>),
+    /// A numeral of a number-shaped datatype that has no bracketed field or constraint.
+    Numeral(DataId, BigUint),
+    Case(Rc<Case>),
+    Equal(Rc<Term>, Rc<Term>),
+    Refl,
+    /// `subst body by proof`, in that order.
+    Subst(Rc<Term>, Rc<Term>),
+    Contra(Rc<Term>),
+    /// `TRUSTME` or `PRINTME`, with its `FILE:LINE:COLUMN`.
+    Hole(HoleKind, Rc<str>),
+    /// Stands for a rejected term. An accepted program holds none.
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HoleKind {
+    TrustMe,
+    PrintMe,
+}
+
+/// A `case`, `if` or `let (x, y)`. The scrutinee is evaluated even where the tree tests nothing.
+#[derive(Debug)]
+pub struct Case {
+    pub scrutinee: Rc<Term>,
+    pub tree: Decision,
+    /// The right-hand sides in source order. Several leaves may share one.
+    pub clauses: Vec<Clause>,
+}
+
+#[derive(Debug)]
+pub struct Clause {
+    /// The variables of the pattern, outermost binder first.
+    pub binders: Vec<(Name, Relevance)>,
+    pub body: Rc<Term>,
+}
+
+/// A part of the scrutinee. Slot 0 is the whole; on the way down the tree, each branch numbers
+/// its constructor's fields, bracketed ones included, with the next free slots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot(pub u32);
+
+#[derive(Debug)]
+pub enum Decision {
+    /// Runs a clause, with one slot for each of its binders.
+    Leaf { clause: usize, slots: Vec<Slot> },
+    /// Evaluates a slot and tests its constructor. With no default, a constructor that is not
+    /// listed is impossible.
+    Switch { slot: Slot, branches: Vec<(ConId, Decision)>, default: Option<Box<Decision>> },
+}
+
+/// Every declaration of a file and of what it imports, in the order in which they were checked.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub datatypes: Vec<Datatype>,
+    pub constructors: Vec<Constructor>,
+    pub globals: Vec<Global>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Datatype {
+    pub name: Name,
+    pub module: ModuleId,
+    pub constructors: Vec<ConId>,
+    pub number_shape: Option<NumberShape>,
+}
+
+/// The constructors of a datatype that is the natural numbers once its brackets are gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NumberShape {
+    pub zero: ConId,
+    pub succ: ConId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    pub name: Name,
+    pub datatype: DataId,
+    /// The fields in order, each with its name or `_`.
+    pub fields: Vec<(Name, Relevance)>,
+    /// The constraints as source text without their brackets, such as `n = Succ m`.
+    pub constraints: Vec<Rc<str>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: Name,
+    pub module: ModuleId,
+    /// `None` for a signature with no definition, which no accepted term refers to.
+    pub body: Option<Rc<Term>>,
+}
+
+/// What running a program computes and prints.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// What the command line supplies. Each datatype is an enumeration or is number-shaped, and
+    /// has no bracketed field or constraint.
+    pub parameters: Vec<(Name, DataId)>,
+    /// One line of output each. Empty for a file with neither `main` nor a constant to print.
+    pub outputs: Vec<Output>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Output {
+    /// Printed before ` = `, for the constants of a file with no `main`.
+    pub label: Option<Name>,
+    /// A closed term, to be applied to the parameters.
+    pub term: Rc<Term>,
+}

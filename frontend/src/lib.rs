@@ -1,0 +1,3 @@
+//! Parsing and type checking of pi-forall: source text in, typed core and diagnostics out.
+
+pub mod core;

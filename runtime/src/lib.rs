@@ -1,1 +1,27 @@
+//! Run-time support for compiled programs: value layout, collector, bignums, printing, start-up.
+//!
+//! A process runs one program, on one thread, and ends when the program does. The crate does not
+//! use `std`, so that executables stay small and link quickly.
 
+#![cfg_attr(not(test), no_std)]
+
+extern crate alloc;
+
+mod arguments;
+mod cpu;
+pub mod description;
+mod exit;
+mod global;
+mod heap;
+pub mod image;
+pub mod layout;
+mod number;
+mod os;
+mod output;
+mod print;
+mod settings;
+mod start;
+mod statistics;
+
+pub use exit::{internal_error, out_of_memory};
+pub use start::run;

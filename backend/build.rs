@@ -1,0 +1,72 @@
+//! Compiles the runtime to the one object file that every executable is linked with.
+//!
+//! It needs its own profile (`panic = "abort"`, whole-program optimisation, no `std`) whatever the
+//! profile of `pi`, so it is a separate Cargo project, written here. Its dependencies are among
+//! ours, so it builds offline and at the versions in our lock file.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+fn variable(name: &str) -> io::Result<String> {
+    env::var(name).map_err(|error| io::Error::other(format!("{name}: {error}")))
+}
+
+/// A path as a TOML string.
+fn quoted(path: &Path) -> String {
+    format!("\"{}\"", path.display().to_string().replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+fn write_project(project: &Path, runtime: &Path) -> io::Result<()> {
+    let package = |name: &str, source: &str| {
+        let source = quoted(&runtime.join(source));
+        format!("[package]\nname = \"{name}\"\nedition = \"2024\"\n[lib]\npath = {source}\n")
+    };
+    let library = r#"
+        [dependencies]
+        libc = { version = "0.2", default-features = false }
+        num-bigint = { version = "0.4", default-features = false }
+    "#;
+    let standalone = r#"
+        crate-type = ["staticlib"]
+        [dependencies]
+        libc = { version = "0.2", default-features = false }
+        pi-runtime = { path = "library" }
+        [profile.release]
+        panic = "abort"
+        lto = true
+        codegen-units = 1
+        [workspace]
+    "#;
+    fs::create_dir_all(project.join("library"))?;
+    fs::write(project.join("library/Cargo.toml"), package("pi-runtime", "src/lib.rs") + library)?;
+    fs::write(project.join("Cargo.toml"), package("standalone", "standalone.rs") + standalone)?;
+    fs::write(project.join("Cargo.lock"), fs::read(runtime.join("../Cargo.lock"))?)
+}
+
+fn main() -> io::Result<()> {
+    let runtime = Path::new(&variable("CARGO_MANIFEST_DIR")?).with_file_name("runtime");
+    let out = PathBuf::from(variable("OUT_DIR")?);
+    let project = out.join("standalone");
+    println!("cargo::rerun-if-changed={}", runtime.display());
+    write_project(&project, &runtime)?;
+
+    let mut cargo = Command::new(variable("CARGO")?);
+    // Lints, instrumentation and profile overrides are meant for `pi`, not for its output.
+    for (name, _) in env::vars_os() {
+        let meddles = ["RUSTFLAGS", "RUSTC_WORKSPACE_WRAPPER", "CARGO_PROFILE_", "CARGO_BUILD_"];
+        if meddles.iter().any(|part| name.to_string_lossy().contains(part)) {
+            cargo.env_remove(name);
+        }
+    }
+    let status = cargo
+        .args(["rustc", "--release", "--offline", "--target", &variable("TARGET")?])
+        .arg("--manifest-path")
+        .arg(project.join("Cargo.toml"))
+        .arg("--target-dir")
+        .arg(project.join("target"))
+        .args(["--", "--emit"])
+        .arg(format!("obj={}", out.join("runtime.o").display()))
+        .status()?;
+    if status.success() { Ok(()) } else { Err(io::Error::other("the runtime did not compile")) }
+}

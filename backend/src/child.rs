@@ -1,0 +1,99 @@
+//! Runs code in a forked copy of this process. This is all that the backend asks of Unix.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::os::fd::AsRawFd;
+use std::os::unix::process::ExitStatusExt;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitStatus;
+use std::time::Duration;
+
+/// How to run a program in a child process.
+#[derive(Clone, Debug, Default)]
+pub struct Child {
+    /// Collects both output streams, which are otherwise inherited.
+    pub capture: bool,
+    /// Kills the child after this long.
+    pub timeout: Option<Duration>,
+    /// Settings such as `("PI_GC_STRESS", "1")`, which take precedence over the environment.
+    pub settings: Vec<(String, String)>,
+}
+
+/// How a child process ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Exited(i32),
+    Signalled(i32),
+    TimedOut,
+}
+
+/// What a child process did. The streams are empty unless they were captured.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Outcome {
+    pub status: Status,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// `body` ends the child. It may allocate, but must take no other lock: the thread that held one
+/// at the fork is not there to release it.
+pub(crate) fn run(child: &Child, body: impl FnOnce()) -> io::Result<Outcome> {
+    let capture = || child.capture.then(tempfile::tempfile).transpose();
+    let streams = [capture()?, capture()?];
+    // SAFETY: the child never returns into the caller, and keeps to the rule above.
+    let pid = unsafe { libc::fork() };
+    if pid == 0 {
+        prepare(child, &streams);
+        let _ = catch_unwind(AssertUnwindSafe(body));
+        std::process::abort();
+    }
+    if pid < 0 {
+        return Err(io::Error::last_os_error());
+    }
+    let status = wait(pid)?;
+    let status = match (status.code(), status.signal().unwrap_or(0)) {
+        (Some(code), _) => Status::Exited(code),
+        (None, libc::SIGALRM) if child.timeout.is_some() => Status::TimedOut,
+        (None, signal) => Status::Signalled(signal),
+    };
+    let [stdout, stderr] = streams.map(|stream| stream.map_or(Ok(String::new()), contents));
+    Ok(Outcome { status, stdout: stdout?, stderr: stderr? })
+}
+
+fn prepare(child: &Child, streams: &[Option<File>; 2]) {
+    // SAFETY: these calls get valid arguments, and change only the child, which uses no other file.
+    unsafe {
+        for (stream, standard) in streams.iter().flatten().zip(1..) {
+            libc::dup2(stream.as_raw_fd(), standard);
+        }
+        // Held open here, the pipes and files of the parent's other threads would not close.
+        libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0);
+        libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
+        libc::signal(libc::SIGINT, libc::SIG_DFL);
+        libc::signal(libc::SIGALRM, libc::SIG_DFL);
+        if let Some(timeout) = child.timeout.map(|it| it.max(Duration::from_micros(1))) {
+            let it_value = libc::timeval { tv_sec: timeout.as_secs() as _, tv_usec: timeout.subsec_micros().into() };
+            let timer = libc::itimerval { it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 }, it_value };
+            libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut());
+        }
+    }
+}
+
+fn wait(pid: libc::pid_t) -> io::Result<ExitStatus> {
+    let mut status = 0;
+    // SAFETY: the status is valid for writing.
+    while unsafe { libc::waitpid(pid, &mut status, 0) } < 0 {
+        let error = io::Error::last_os_error();
+        if error.kind() != io::ErrorKind::Interrupted {
+            return Err(error);
+        }
+    }
+    Ok(ExitStatus::from_raw(status))
+}
+
+fn contents(mut file: File) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}

@@ -1,0 +1,112 @@
+//! Turns units into machine code, on several threads if there are enough of them.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_codegen::{CompiledCode, Context};
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_module::{FuncId, ModuleReloc};
+use pi_runtime::image::CallSite;
+
+use crate::Error;
+use crate::lower::{Frame, lower};
+use crate::plan::{Plan, UnitId};
+
+/// A thread pays for its start-up with this many units.
+const UNITS_PER_THREAD: usize = 32;
+
+/// The machine code of one unit.
+pub(crate) struct Machine {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) alignment: u64,
+    pub(crate) relocations: Vec<ModuleReloc>,
+    /// Encoded [`CallSite`]s.
+    pub(crate) call_sites: Vec<u32>,
+}
+
+/// Compiles one unit after another, reusing its memory.
+pub(crate) struct Compiler<'a> {
+    plan: &'a Plan<'a>,
+    isa: &'a dyn TargetIsa,
+    pub(crate) context: Context,
+    scratch: FunctionBuilderContext,
+}
+
+impl<'a> Compiler<'a> {
+    pub(crate) fn new(plan: &'a Plan<'a>, isa: &'a dyn TargetIsa) -> Self {
+        Compiler { plan, isa, context: Context::new(), scratch: FunctionBuilderContext::new() }
+    }
+
+    /// Leaves the unit's Cranelift IR in the context.
+    pub(crate) fn lower(&mut self, unit: UnitId) -> Frame {
+        self.context.clear();
+        lower(self.plan, unit, self.isa, &mut self.context.func, &mut self.scratch)
+    }
+
+    /// Compiles the unit that was lowered last.
+    pub(crate) fn generate(&mut self, unit: UnitId) -> Result<CompiledCode, Error> {
+        if let Err(error) = self.context.compile(self.isa, &mut ControlPlane::default()) {
+            return Err(Error::Generate(format!("in {}: {:?}", self.plan.unit(unit).name, error.inner)));
+        }
+        Ok(self.context.take_compiled_code().expect("it was just compiled"))
+    }
+
+    fn compile(&mut self, unit: UnitId) -> Result<Machine, Error> {
+        let frame = self.lower(unit);
+        let code = self.generate(unit)?;
+        let relocate = |it| ModuleReloc::from_mach_reloc(it, &self.context.func, FuncId::from_u32(unit.0));
+        Ok(Machine {
+            bytes: code.code_buffer().to_vec(),
+            alignment: code.buffer.alignment.into(),
+            relocations: code.buffer.relocs().iter().map(relocate).collect(),
+            call_sites: call_sites(unit, &code, &frame),
+        })
+    }
+}
+
+/// Matches each call with its safepoint, through the source location that lowering gave it.
+fn call_sites(unit: UnitId, code: &CompiledCode, frame: &Frame) -> Vec<u32> {
+    let mut records = Vec::new();
+    let Some(area) = frame.area else { return records };
+    let layout = code.buffer.frame_layout().expect("a function with slots has a frame");
+    let depth = layout.frame_to_fp_offset - layout.stackslots[area].offset;
+    let locations = code.buffer.get_srclocs_sorted();
+    for offset in code.buffer.call_sites().map(|site| site.ret_addr) {
+        let location = locations.get(locations.partition_point(|it| it.end < offset));
+        if let Some(location) = location.filter(|it| it.start < offset && !it.loc.is_default()) {
+            let live = &frame.safepoints[location.loc.bits() as usize];
+            CallSite { function: unit.0, offset, depth, live }.encode(&mut records);
+        }
+    }
+    records
+}
+
+/// The code of every unit, in order.
+pub(crate) fn compile(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Result<Vec<Machine>, Error> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let mut compiler = Compiler::new(plan, isa);
+        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&position| position < plan.units.len())
+            .map(|position| (position, compiler.compile(UnitId(position as u32))))
+            .collect::<Vec<_>>()
+    };
+    let threads = match plan.units.len() / UNITS_PER_THREAD {
+        0 | 1 => 1,
+        useful => thread::available_parallelism().map_or(1, usize::from).min(useful),
+    };
+    let mut done = thread::scope(|scope| {
+        // If the system refuses a thread, the others do its share.
+        let helpers = (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok());
+        let helpers: Vec<_> = helpers.collect();
+        let mut done = work();
+        for helper in helpers {
+            done.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        done
+    });
+    done.sort_unstable_by_key(|&(position, _)| position);
+    done.into_iter().map(|(_, machine)| machine).collect()
+}

@@ -1,0 +1,200 @@
+//! Arithmetic and tests. A small number is its value times four, with the sign bit clear.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use pi_erase::ir::{Atom, Block, Exit, Operator, Test};
+use pi_runtime::image::Service;
+use pi_runtime::layout::{self, NUMBER_SHIFT, TAG_MASK, THUNK_TAG};
+
+use super::Lowering;
+use super::flow::Version;
+use crate::plan::Local;
+
+const SHIFT: i64 = NUMBER_SHIFT as i64;
+
+/// The outcome of a test.
+enum Condition {
+    Known(bool),
+    /// The test holds if the value is not zero.
+    NonZero(Value),
+    Zero(Value),
+}
+
+impl<'a> Lowering<'a> {
+    /// Returns the result, and whether it is known to be small.
+    pub(super) fn arithmetic(&mut self, block: &'a Block, operator: Operator, operands: [Atom; 2], dying: &[Local]) -> (Value, bool) {
+        let cannot_grow = matches!(operator, Operator::Subtract | Operator::Divide | Operator::Remainder);
+        let is_inline = match self.point.version {
+            Version::Fast => operator != Operator::Power,
+            Version::General => cannot_grow && operands.iter().all(|&it| self.is_small(it)),
+        };
+        if is_inline {
+            return (self.small_arithmetic(block, operator, operands), true);
+        }
+        let is_small = cannot_grow && self.is_small(operands[0])
+            || operator == Operator::Remainder && self.is_small(operands[1]);
+        let service = match operator {
+            Operator::Add => Service::Add,
+            Operator::Subtract => Service::Subtract,
+            Operator::Multiply => Service::Multiply,
+            Operator::Divide => Service::Divide,
+            Operator::Remainder => Service::Remainder,
+            Operator::Power => Service::Power,
+        };
+        let [left, right] = operands.map(|atom| self.atom(atom));
+        self.release(dying);
+        (self.serve(service, left, right), is_small)
+    }
+
+    fn small_arithmetic(&mut self, block: &'a Block, operator: Operator, operands: [Atom; 2]) -> Value {
+        let [left, right] = operands;
+        let result = match (operator, right) {
+            (Operator::Add, _) => self.add(block, operands),
+            (Operator::Subtract, _) => {
+                // The right operand is no larger, so it is small if the left one is.
+                self.require_small(block, &[left]);
+                let [left, right] = operands.map(|atom| self.atom(atom));
+                self.emit.ins().isub(left, right)
+            }
+            (Operator::Multiply, _) => self.multiply(block, operands),
+            (_, Atom::Number(divisor @ 1..)) => {
+                self.require_small(block, &[left]);
+                let left = self.atom(left);
+                self.divide_by_constant(operator, left, divisor)
+            }
+            _ => {
+                self.require_small(block, &operands);
+                let [left, right] = operands.map(|atom| self.atom(atom));
+                if operator == Operator::Remainder {
+                    self.emit.ins().urem(left, right)
+                } else {
+                    let quotient = self.emit.ins().udiv(left, right);
+                    self.emit.ins().ishl_imm_u(quotient, SHIFT)
+                }
+            }
+        };
+        operands.into_iter().for_each(|atom| self.learn_small(atom));
+        result
+    }
+
+    fn require_small(&mut self, block: &'a Block, atoms: &[Atom]) {
+        let unknown: Vec<_> = atoms.iter().copied().filter(|&atom| !self.is_small(atom)).collect();
+        let values = self.atoms(&unknown);
+        if let Some(all) = values.into_iter().reduce(|all, next| self.emit.ins().bor(all, next)) {
+            let is_big = self.emit.bits(all, TAG_MASK);
+            self.bail_out_if(block, is_big);
+            unknown.into_iter().for_each(|atom| self.learn_small(atom));
+        }
+    }
+
+    /// One test of the sum finds an overflow, and also the tag of one bignum or of two.
+    fn add(&mut self, block: &'a Block, operands: [Atom; 2]) -> Value {
+        let [left, right] = operands.map(|atom| self.atom(atom));
+        let sum = self.emit.ins().iadd(left, right);
+        let is_big = if operands.iter().all(|&atom| self.is_small(atom)) {
+            self.emit.ins().icmp_imm_s(IntCC::SignedLessThan, sum, 0)
+        } else {
+            self.emit.bits(sum, !layout::small(layout::MAX_SMALL))
+        };
+        self.bail_out_if(block, is_big);
+        sum
+    }
+
+    fn multiply(&mut self, block: &'a Block, operands: [Atom; 2]) -> Value {
+        self.require_small(block, &operands);
+        let (tagged, plain) = match operands {
+            [other, Atom::Number(factor)] | [Atom::Number(factor), other] => {
+                (self.atom(other), self.emit.word(factor))
+            }
+            _ => {
+                let [left, right] = operands.map(|atom| self.atom(atom));
+                (left, self.emit.ins().ushr_imm_u(right, SHIFT))
+            }
+        };
+        let (product, overflowed) = self.emit.ins().smul_overflow(tagged, plain);
+        self.bail_out_if(block, overflowed);
+        product
+    }
+
+    fn divide_by_constant(&mut self, operator: Operator, dividend: Value, divisor: u64) -> Value {
+        let tagged = layout::small(divisor);
+        if operator == Operator::Remainder && divisor.is_power_of_two() {
+            return self.emit.bits(dividend, tagged - 1);
+        }
+        let quotient = if divisor.is_power_of_two() {
+            self.emit.ins().ushr_imm_u(dividend, i64::from(tagged.ilog2()))
+        } else {
+            // Granlund and Montgomery. The dividend has 63 bits, so the reciprocal fits in 64.
+            let shift = tagged.ilog2();
+            let reciprocal = self.emit.word((1u128 << (64 + shift)).div_ceil(tagged.into()) as u64);
+            let high = self.emit.ins().umulhi(dividend, reciprocal);
+            self.emit.ins().ushr_imm_u(high, i64::from(shift))
+        };
+        if operator == Operator::Divide {
+            return self.emit.ins().ishl_imm_u(quotient, SHIFT);
+        }
+        let multiple = self.emit.ins().imul_imm_u(quotient, tagged as i64);
+        self.emit.ins().isub(dividend, multiple)
+    }
+
+    pub(super) fn test(&mut self, block: &'a Block, test: Test, yes: &'a Block, no: &'a Block) {
+        let (value, holds_if_zero) = match self.condition(block, test) {
+            Condition::Known(holds) => {
+                return self.go_to(if holds { yes } else { no }, &[], Vec::new(), false);
+            }
+            Condition::NonZero(value) => (value, false),
+            Condition::Zero(value) => (value, true),
+        };
+        let yes = self.branch_to(yes, self.is_unlikely(yes), |this| match test {
+            Test::Small(atom) => this.learn_small(atom),
+            Test::Equal(left, right) if this.is_small(right) => this.learn_small(left),
+            Test::Equal(left, right) if this.is_small(left) => this.learn_small(right),
+            _ => {}
+        });
+        let no = self.branch_to(no, self.is_unlikely(no), |_| {});
+        let (if_nonzero, if_zero) = if holds_if_zero { (no, yes) } else { (yes, no) };
+        self.emit.branch(value, if_nonzero, if_zero);
+    }
+
+    /// The block fails, or does nothing but go to a fallback.
+    pub(super) fn is_unlikely(&self, block: &Block) -> bool {
+        match &block.exit {
+            Exit::Fail(_) | Exit::Unreachable => true,
+            Exit::Jump(label, _) => self.joins[label].cold,
+            _ => false,
+        }
+    }
+
+    fn condition(&mut self, block: &'a Block, test: Test) -> Condition {
+        let (comparison, service, operands) = match test {
+            Test::Small(atom) if self.is_small(atom) => return Condition::Known(true),
+            Test::Small(atom) => return self.lacks(atom, TAG_MASK),
+            Test::Evaluated(atom) => {
+                let known = self.is_thunk(atom).map(|is_thunk| Condition::Known(!is_thunk));
+                return known.unwrap_or_else(|| self.lacks(atom, THUNK_TAG));
+            }
+            Test::Equal(left, right) => (IntCC::Equal, Service::Equal, [left, right]),
+            Test::Less(left, right) => (IntCC::UnsignedLessThan, Service::Less, [left, right]),
+        };
+        // No bignum equals a small number, so for equality one small operand is enough.
+        let must_be_small = match service {
+            Service::Equal if self.is_small(operands[1]) => &[],
+            Service::Equal => &operands[..1],
+            _ => &operands[..],
+        };
+        if self.point.version == Version::Fast {
+            self.require_small(block, must_be_small);
+        }
+        let [left, right] = operands.map(|atom| self.atom(atom));
+        Condition::NonZero(if must_be_small.iter().all(|&atom| self.is_small(atom)) {
+            self.emit.ins().icmp(comparison, left, right)
+        } else {
+            self.serve(service, left, right)
+        })
+    }
+
+    fn lacks(&mut self, atom: Atom, mask: u64) -> Condition {
+        let value = self.atom(atom);
+        Condition::Zero(self.emit.bits(value, mask))
+    }
+}

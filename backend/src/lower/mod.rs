@@ -1,0 +1,208 @@
+//! Lowers one unit to Cranelift IR.
+
+mod allocate;
+mod arithmetic;
+mod calls;
+mod case;
+mod emit;
+mod flow;
+mod frame;
+mod state;
+mod stubs;
+mod thunks;
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use cranelift_codegen::ir::{self as clif, InstBuilder, UserFuncName, Value};
+use cranelift_codegen::isa::{CallConv, TargetIsa};
+use cranelift_frontend::FunctionBuilderContext;
+use pi_erase::ir::{Block, Exit, GlobalId, Join, Label, Op, Statement, Var};
+use pi_runtime::image::Service;
+use pi_runtime::layout::OBJECT_TAG;
+use rustc_hash::FxHashMap;
+
+use self::allocate::Reservation;
+pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE};
+use self::emit::{Emitter, field_offset, signature};
+use self::flow::{Pending, Point, Version};
+pub(crate) use self::frame::Frame;
+use self::state::{Owner, State};
+use crate::plan::{Code, Local, Plan, Stub, UnitId};
+
+struct Lowering<'a> {
+    emit: Emitter<'a>,
+    plan: &'a Plan<'a>,
+    role: Role,
+    frame: Frame,
+    /// What is being written, and the state there.
+    point: Point,
+    state: State,
+    reservation: Reservation,
+    pending: BTreeMap<Point, Pending<'a>>,
+    joins: FxHashMap<Label, &'a Join>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    /// A tail call of itself jumps back to `start`.
+    Function { id: GlobalId, start: clif::Block },
+    /// It stores its result before it returns, so it makes no tail calls.
+    Thunk,
+    Other,
+}
+
+/// Writes a unit into an empty function.
+pub(crate) fn lower(
+    plan: &Plan<'_>,
+    unit: UnitId,
+    isa: &dyn TargetIsa,
+    function: &mut clif::Function,
+    scratch: &mut FunctionBuilderContext,
+) -> Frame {
+    let code = &plan.unit(unit).code;
+    let parameters = match code {
+        Code::Function { parameters, .. } => parameters.len(),
+        Code::Lambda { parameters, .. } => parameters.len() + 1,
+        Code::Thunk(_) => 1,
+        Code::Stub(stub) => stubs::parameters(*stub),
+    };
+    let is_entry = matches!(code, Code::Stub(Stub::Enter));
+    let convention = if is_entry { isa.default_call_conv() } else { CallConv::Tail };
+    function.name = UserFuncName::user(CODE_NAMESPACE, unit.0);
+    function.signature = signature(convention, parameters, code.results());
+
+    let mut lowering = Lowering {
+        emit: Emitter::new(plan, function, scratch),
+        plan,
+        role: Role::Other,
+        frame: Frame::default(),
+        point: Point { version: Version::Fast, rank: Reverse(0), step: 0 },
+        state: State::default(),
+        reservation: Reservation::default(),
+        pending: BTreeMap::new(),
+        joins: FxHashMap::default(),
+    };
+    match *code {
+        Code::Function { id, parameters, body, .. } => lowering.function(id, parameters, body),
+        Code::Lambda { parameters, body } => lowering.lambda(parameters, body),
+        Code::Thunk(body) => lowering.thunk(body),
+        Code::Stub(stub) => lowering.stub(stub, isa.default_call_conv()),
+    }
+    lowering.emit.seal_all_blocks();
+    lowering.emit.builder.finalize(isa.frontend_config());
+    lowering.frame
+}
+
+impl<'a> Lowering<'a> {
+    fn function(&mut self, id: GlobalId, parameters: &[Var], body: &'a Block) {
+        let arguments = self.emit.receive(parameters.len(), parameters.len());
+        let start = self.emit.block();
+        self.emit.jump(start, &arguments);
+        self.emit.switch_to_block(start);
+        for parameter in parameters {
+            let value = self.emit.parameter(start);
+            self.define(parameter.id, value);
+        }
+        self.role = Role::Function { id, start };
+        self.body(body);
+    }
+
+    fn lambda(&mut self, parameters: &[Var], body: &'a Block) {
+        let arguments = self.emit.receive(parameters.len(), parameters.len() + 1);
+        self.define_all(parameters, &arguments);
+        let closure = Owner::Dead(arguments[parameters.len()]);
+        for (position, &capture) in self.plan.captures(body).iter().enumerate() {
+            self.define_field(capture, closure, field_offset(OBJECT_TAG, position));
+        }
+        self.body(body);
+    }
+
+    fn define_all(&mut self, variables: &[Var], values: &[Value]) {
+        for (variable, &value) in variables.iter().zip(values) {
+            self.define(variable.id, value);
+        }
+    }
+
+    fn body(&mut self, body: &'a Block) {
+        self.point = self.entry_of(body);
+        self.block(body);
+        self.drain();
+    }
+
+    /// Writes a block from the present step on.
+    fn block(&mut self, block: &'a Block) {
+        let deaths = self.plan.deaths(block);
+        if self.point.step == 0 {
+            self.release(&deaths.on_entry);
+        }
+        let has_tail_call = self.role != Role::Thunk && block.tail_call().is_some();
+        let first = self.point.step.saturating_sub(1);
+        for (position, statement) in block.statements.iter().enumerate().skip(first) {
+            if !self.advance(block, position + 1) {
+                return;
+            }
+            let dying = &deaths.after[position];
+            if has_tail_call && position + 1 == block.statements.len() {
+                return self.tail_call(&statement.op, dying);
+            }
+            self.statement(block, position, statement, dying);
+            self.release(dying);
+        }
+        if self.advance(block, block.statements.len() + 1) {
+            self.exit(block);
+        }
+    }
+
+    fn statement(&mut self, block: &'a Block, position: usize, statement: &'a Statement, dying: &[Local]) {
+        let result = match statement.op {
+            Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
+                self.allocate(&block.statements[position..])
+            }
+            Op::Force(atom) => self.force(atom, dying),
+            Op::Peek(atom) => self.peek(atom),
+            Op::Apply(function, ref arguments) => self.apply(function, arguments, dying),
+            Op::Call(function, ref arguments) => {
+                let results = self.call_known(function, arguments, dying);
+                return self.define_all(&statement.results, &results);
+            }
+            Op::Arithmetic(operator, left, right) => {
+                let (result, is_small) = self.arithmetic(block, operator, [left, right], dying);
+                self.release(dying);
+                self.define(statement.results[0].id, result).is_small = is_small;
+                return;
+            }
+            Op::Fill { cell, field, value } => return self.fill(cell, field, value, dying),
+        };
+        // Releasing first lets the result take the home of an operand.
+        self.release(dying);
+        self.define(statement.results[0].id, result);
+    }
+
+    fn exit(&mut self, block: &'a Block) {
+        match &block.exit {
+            Exit::Return(atoms) => {
+                let values = self.atoms(atoms);
+                if self.role == Role::Thunk {
+                    self.update(values[0]);
+                }
+                self.emit.ins().return_(&values);
+            }
+            Exit::Case(case) => self.case(case),
+            Exit::If(test, yes, no) => self.test(block, *test, yes, no),
+            Exit::Join(join) => {
+                self.limit_unsaved();
+                self.joins.insert(join.label, join);
+                self.go_to(&join.scope, &[], Vec::new(), false);
+            }
+            Exit::Jump(label, atoms) => {
+                let join = self.joins[label];
+                let arguments = atoms.iter().map(|&it| (self.atom(it), self.is_small(it))).collect();
+                self.release(&self.plan.deaths(block).on_jump);
+                self.go_to(&join.body, &join.parameters, arguments, join.cold);
+            }
+            Exit::Fail(message) => self.fail(Service::Fail, *message),
+            Exit::Unreachable => self.emit.unreachable(),
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! The code that is not from the source: the doors to the runtime, and calls of the wrong arity.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::isa::CallConv;
+use pi_erase::ir::{Atom, GlobalId, Var};
+use pi_runtime::image::{Context, Service};
+use pi_runtime::layout::{Kind, OBJECT_TAG, WORD_BYTES};
+
+use super::Lowering;
+use super::allocate::object_bytes;
+use super::emit::{Callee, field_offset, signature};
+use crate::plan::Stub;
+use crate::target::REGISTER_ARGUMENTS;
+
+const HEAP_POINTER: i32 = offset_of!(Context, heap_pointer) as i32;
+
+pub(super) fn parameters(stub: Stub) -> usize {
+    match stub {
+        Stub::Loop | Stub::Output(_) => 1,
+        Stub::Enter => 2,
+        Stub::Serve => 3,
+        Stub::Partial { given, .. } | Stub::Excess { given, .. } => given + 1,
+        Stub::Resume { missing, .. } => missing + 1,
+    }
+}
+
+impl Lowering<'_> {
+    /// `native` is the calling convention of the runtime.
+    pub(super) fn stub(&mut self, stub: Stub, native: CallConv) {
+        let registers = self.emit.register_arguments();
+        match stub {
+            Stub::Enter => self.enter(registers[0], registers[1]),
+            Stub::Serve => self.leave(&registers, native),
+            Stub::Loop => self.fail(Service::Loop, 0),
+            Stub::Output(function) => self.output(function),
+            Stub::Partial { row, .. } => self.partial(&registers, row),
+            Stub::Resume { held, missing } => self.resume(registers, held, missing),
+            Stub::Excess { arity, .. } => self.excess(&registers, arity),
+        }
+    }
+
+    /// Notes the present frame in a field of the context.
+    fn record_frame(&mut self, field: usize) -> Value {
+        let (context, frame) = (self.emit.address(0), self.emit.ins().get_frame_pointer(I64));
+        self.emit.store(context, field as i32, frame);
+        context
+    }
+
+    fn store_heap_pointer(&mut self) {
+        let (context, pointer) = (self.emit.address(0), self.emit.ins().get_pinned_reg(I64));
+        self.emit.store(context, HEAP_POINTER, pointer);
+    }
+
+    fn load_heap_pointer(&mut self) {
+        let context = self.emit.address(0);
+        let pointer = self.emit.load(context, HEAP_POINTER);
+        self.emit.ins().set_pinned_reg(pointer);
+    }
+
+    /// The runtime expects the pinned register to be preserved, like any that a callee saves.
+    fn enter(&mut self, row: Value, argument: Value) {
+        let borrowed = self.emit.ins().get_pinned_reg(I64);
+        self.record_frame(offset_of!(Context, first_frame));
+        self.load_heap_pointer();
+        let code = self.emit.code(row, 0);
+        let result = self.call(code, &[argument]);
+        self.store_heap_pointer();
+        self.emit.ins().set_pinned_reg(borrowed);
+        self.emit.ins().return_(&result);
+    }
+
+    fn leave(&mut self, arguments: &[Value], native: CallConv) {
+        self.store_heap_pointer();
+        let context = self.record_frame(offset_of!(Context, last_frame));
+        let serve = self.emit.load(context, offset_of!(Context, serve) as i32);
+        let signature = self.emit.import_signature(signature(native, arguments.len(), 1));
+        let call = self.emit.ins().call_indirect(signature, serve, arguments);
+        let result = self.emit.inst_results(call)[0];
+        self.load_heap_pointer();
+        self.emit.ins().return_(&[result]);
+    }
+
+    fn output(&mut self, function: GlobalId) {
+        let (roots, count) = (self.emit.address(self.plan.data.roots), self.plan.data.parameters);
+        let values: Vec<_> = (0..count).map(|it| (it, self.emit.load(roots, (it * WORD_BYTES) as i32))).collect();
+        let registers = self.emit.pass(count, values);
+        self.emit.tail_call(Callee::Unit(self.plan.function(function)), &registers);
+    }
+
+    /// Makes variables of values, so that they are roots.
+    fn variables(&mut self, values: &[Value]) -> Vec<Atom> {
+        let variables: Vec<_> = (0..values.len() as u32).map(Var::new).collect();
+        self.define_all(&variables, values);
+        variables.into_iter().map(Atom::Var).collect()
+    }
+
+    /// The new closure captures the arguments, then the function.
+    fn partial(&mut self, registers: &[Value], row: u32) {
+        let payload = self.variables(registers);
+        self.reserve(object_bytes(payload.len()));
+        let closure = self.construct(Kind::Function, row, &payload);
+        self.emit.ins().return_(&[closure]);
+    }
+
+    fn resume(&mut self, mut registers: Vec<Value>, held: usize, missing: usize) {
+        let closure = if missing < REGISTER_ARGUMENTS {
+            registers.remove(missing)
+        } else {
+            self.emit.overflow_argument(missing, missing)
+        };
+        let mut arguments: Vec<_> = (0..=held).map(|it| self.emit.load(closure, field_offset(OBJECT_TAG, it))).collect();
+        let (function, arity) = (arguments.remove(held), held + missing);
+        let arguments = arguments.into_iter().chain(registers).enumerate();
+        let registers = self.emit.pass(arity, arguments.chain([(arity, function)]));
+        let row = self.emit.index(function, OBJECT_TAG);
+        let code = self.emit.code(row, 0);
+        self.emit.tail_call(code, &registers);
+    }
+
+    fn excess(&mut self, registers: &[Value], arity: usize) {
+        let (&function, arguments) = registers.split_last().expect("the function comes last");
+        let later = self.variables(&arguments[arity..]);
+        let row = self.emit.index(function, OBJECT_TAG);
+        let code = self.emit.code(row, 0);
+        let function = self.call(code, &[&arguments[..arity], &[function]].concat())[0];
+        let mut registers = self.atoms(&later);
+        registers.push(function);
+        let row = self.emit.index(function, OBJECT_TAG);
+        let code = self.emit.code(row, later.len());
+        self.emit.tail_call(code, &registers);
+    }
+}

@@ -1,0 +1,115 @@
+//! Running thunks, and looking at their results.
+
+use cranelift_codegen::ir::{InstBuilder, Value};
+use pi_erase::ir::{Atom, Block};
+use pi_runtime::image::Service;
+use pi_runtime::layout::{Header, THUNK_TAG};
+
+use super::emit::{Callee, block_arguments, field_offset, header_offset};
+use super::state::State;
+use super::{Lowering, Role};
+use crate::plan::{Local, Static};
+
+/// Stands for the running thunk, which is live until it has its result.
+const SELF: Local = Local::MAX;
+
+const FIRST_WORD: i32 = header_offset(THUNK_TAG);
+
+impl<'a> Lowering<'a> {
+    pub(super) fn thunk(&mut self, body: &'a Block) {
+        let thunk = self.emit.register_arguments()[0];
+        self.define(SELF, thunk);
+        for (position, &capture) in self.plan.captures(body).iter().enumerate() {
+            let value = self.emit.load(thunk, field_offset(THUNK_TAG, position));
+            self.define(capture, value);
+        }
+        // With only its flags left, the thunk keeps nothing alive, and its code reports a loop.
+        let flags = self.emit.flags(thunk, THUNK_TAG);
+        self.emit.store(thunk, FIRST_WORD, flags);
+        self.role = Role::Thunk;
+        self.body(body);
+    }
+
+    /// Replaces the running thunk by its result, just before a return.
+    pub(super) fn update(&mut self, result: Value) {
+        let thunk = self.local(SELF);
+        let flags = self.emit.flags(thunk, THUNK_TAG);
+        self.emit.store(thunk, FIRST_WORD, result);
+        let is_old = self.emit.bits(flags, Header::OLD);
+        let (barrier, done) = (self.emit.cold_block(), self.emit.block());
+        self.emit.branch(is_old, barrier, done);
+        self.emit.switch_to_block(barrier);
+        let slot = self.emit.offset(thunk, FIRST_WORD.into());
+        self.state = State::default();
+        let result = self.serve(Service::Remember, result, slot);
+        self.emit.ins().return_(&[result]);
+        self.emit.switch_to_block(done);
+    }
+
+    /// Whether an atom is a thunk, if that is known before the program runs.
+    pub(super) fn is_thunk(&self, atom: Atom) -> Option<bool> {
+        match atom {
+            Atom::Var(_) => self.is_small(atom).then_some(false),
+            _ => Some(matches!(self.plan.data.atom(atom), Static::Address(it) if it as u64 & THUNK_TAG != 0)),
+        }
+    }
+
+    fn thunk_code(&mut self, thunk: Value) -> Callee {
+        let row = self.emit.index(thunk, THUNK_TAG);
+        self.emit.code(row, 0)
+    }
+
+    pub(super) fn force(&mut self, atom: Atom, dying: &[Local]) -> Value {
+        let (value, is_thunk) = (self.atom(atom), self.is_thunk(atom));
+        if is_thunk == Some(false) {
+            return value;
+        }
+        self.release(dying);
+        let detour = self.prepare_detour();
+        if is_thunk.is_none() {
+            let is_thunk = self.emit.bits(value, THUNK_TAG);
+            self.detour_if(&detour, is_thunk, value);
+        }
+        let first = self.emit.load(value, FIRST_WORD);
+        let must_run = self.emit.bits(first, THUNK_TAG);
+        self.detour_if(&detour, must_run, first);
+        let code = self.thunk_code(value);
+        let result = self.call(code, &[value])[0];
+        self.rejoin(detour, result)
+    }
+
+    pub(super) fn tail_force(&mut self, atom: Atom) {
+        let thunk = self.atom(atom);
+        self.return_unless_thunk(thunk);
+        let first = self.emit.load(thunk, FIRST_WORD);
+        self.return_unless_thunk(first);
+        let code = self.thunk_code(thunk);
+        self.emit.tail_call(code, &[thunk]);
+    }
+
+    fn return_unless_thunk(&mut self, word: Value) {
+        let (evaluated, delayed) = (self.emit.block(), self.emit.block());
+        let is_thunk = self.emit.bits(word, THUNK_TAG);
+        self.emit.branch(is_thunk, delayed, evaluated);
+        self.emit.switch_to_block(evaluated);
+        self.emit.ins().return_(&[word]);
+        self.emit.switch_to_block(delayed);
+    }
+
+    pub(super) fn peek(&mut self, atom: Atom) -> Value {
+        let value = self.atom(atom);
+        if self.is_thunk(atom) == Some(false) {
+            return value;
+        }
+        let (delayed, done) = (self.emit.cold_block(), self.emit.block());
+        let is_thunk = self.emit.bits(value, THUNK_TAG);
+        self.emit.ins().brif(is_thunk, delayed, &[], done, &block_arguments(&[value]));
+        self.emit.switch_to_block(delayed);
+        let first = self.emit.load(value, FIRST_WORD);
+        let has_not_run = self.emit.bits(first, THUNK_TAG);
+        let result = self.emit.ins().select(has_not_run, value, first);
+        self.emit.jump(done, &[result]);
+        self.emit.switch_to_block(done);
+        self.emit.parameter(done)
+    }
+}

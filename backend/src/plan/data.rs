@@ -1,0 +1,99 @@
+//! The program's one block of writable data.
+//!
+//! In order: the runtime's context, the arguments that do not fit in registers, the roots (the
+//! program's arguments, then its constants), the static objects and the code table.
+
+use pi_erase::ir::{Atom, Body, GlobalId, Program};
+use pi_runtime::image::Context;
+use pi_runtime::layout::{self, Header, Kind, MAX_SMALL, WORD_BYTES, Word};
+
+use super::UnitId;
+
+/// A word that is known before the program runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Static {
+    Word(Word),
+    /// An address in the data, as an offset in bytes, with any tag added.
+    Address(usize),
+    Code(UnitId),
+}
+
+pub(crate) struct Data {
+    pub(crate) words: Vec<Static>,
+    /// Offsets in bytes.
+    pub(crate) overflow: usize,
+    pub(crate) roots: usize,
+    pub(crate) root_count: usize,
+    pub(crate) parameters: usize,
+    /// The value of each definition that is used as one.
+    globals: Vec<Option<Static>>,
+}
+
+const ZERO: Static = Static::Word(0);
+
+impl Data {
+    pub(super) fn new(program: &Program, widest_function: usize) -> Data {
+        let overflow = size_of::<Context>();
+        let roots = overflow + (widest_function + 1) * WORD_BYTES;
+        let parameters = program.entry.parameters.len();
+        let words = vec![ZERO; roots / WORD_BYTES + parameters];
+        let globals = vec![None; program.definitions.len()];
+        Data { words, overflow, roots, root_count: parameters, parameters, globals }
+    }
+
+    /// Returns where the words start.
+    pub(super) fn append(&mut self, words: impl IntoIterator<Item = Static>) -> usize {
+        let start = self.words.len() * WORD_BYTES;
+        self.words.extend(words);
+        start
+    }
+
+    fn object(&mut self, kind: Kind, index: u32, payload: Vec<Static>) -> Static {
+        let header = Static::Word(Header::new(kind, payload.len(), index).old().0);
+        Static::Address(self.append([header].into_iter().chain(payload)) + kind.tag() as usize)
+    }
+
+    /// A function that captures nothing.
+    pub(super) fn function(&mut self, row: u32) -> Static {
+        self.object(Kind::Function, row, Vec::new())
+    }
+
+    /// `row` gives the row of a constant, and of a function that is used as a value.
+    pub(super) fn define_globals(&mut self, program: &Program, mut row: impl FnMut(GlobalId) -> Option<u32>) {
+        let definitions = || (0..).map(GlobalId).zip(program.definitions.iter().map(|it| &it.body));
+        for (id, _) in definitions().filter(|(_, body)| matches!(body, Body::Constant(_))) {
+            self.globals[id.0 as usize] = row(id).map(|row| self.object(Kind::Thunk, row, Vec::new()));
+            self.root_count += 1;
+        }
+        // Constructors may refer to each other, so their fields wait until all have an address.
+        let mut unfilled = Vec::new();
+        for (id, body) in definitions() {
+            self.globals[id.0 as usize] = match body {
+                Body::Constant(_) => continue,
+                Body::Function(_) => row(id).map(|row| self.function(row)),
+                Body::Data(con, fields) if fields.is_empty() => Some(self.atom(Atom::Con(*con))),
+                Body::Data(con, fields) => {
+                    unfilled.extend((self.words.len() + 1..).zip(fields));
+                    Some(self.object(Kind::Constructor, con.0, vec![ZERO; fields.len()]))
+                }
+                Body::Big(number) => Some(match u64::try_from(number) {
+                    Ok(small @ ..=MAX_SMALL) => Static::Word(layout::small(small)),
+                    _ => self.object(Kind::Bignum, 0, number.iter_u64_digits().map(Static::Word).collect()),
+                }),
+            };
+        }
+        for (position, &field) in unfilled {
+            self.words[position] = self.atom(field);
+        }
+    }
+
+    /// The value of an atom that is not a variable.
+    pub(crate) fn atom(&self, atom: Atom) -> Static {
+        match atom {
+            Atom::Number(number) => Static::Word(layout::small(number)),
+            Atom::Con(con) => Static::Word(layout::immediate(con.0)),
+            Atom::Global(id) => self.globals[id.0 as usize].expect("the analysis saw this use"),
+            Atom::Var(_) => unreachable!("a variable has no static value"),
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Finds where each variable dies, and what each lambda and thunk captures, in one backward pass.
+
+use pi_erase::ir::{Atom, Block, Exit, GlobalId, Label, Op, Var};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// The id of a variable.
+pub(crate) type Local = u32;
+
+type Locals = SmallVec<[Local; 4]>;
+
+/// Identifies a block by where it lies in the program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct BlockKey(usize);
+
+impl BlockKey {
+    pub(crate) fn of(block: &Block) -> BlockKey {
+        BlockKey(std::ptr::from_ref(block).addr())
+    }
+}
+
+/// The variables that are not needed beyond each point of a block.
+#[derive(Default)]
+pub(crate) struct Deaths {
+    /// Larger than that of any block that can run after this one in the same call.
+    pub(crate) rank: usize,
+    pub(crate) on_entry: Locals,
+    /// For each statement, the operands that it uses last, and its unused results.
+    pub(crate) after: Vec<Locals>,
+    /// The arguments of a final jump that the join point does not use otherwise.
+    pub(crate) on_jump: Locals,
+}
+
+/// A lambda, or a thunk if it has no parameters.
+pub(super) struct Closure<'a> {
+    pub(super) parameters: &'a [Var],
+    pub(super) captures: Vec<Local>,
+    pub(super) body: &'a Block,
+}
+
+#[derive(Default)]
+pub(super) struct Analysis<'a> {
+    pub(super) deaths: FxHashMap<BlockKey, Deaths>,
+    /// Inner ones come first.
+    pub(super) closures: Vec<Closure<'a>>,
+    /// The definitions that are used as values, with repeats.
+    pub(super) mentioned: Vec<GlobalId>,
+    /// The most arguments given to an unknown function.
+    pub(super) widest_application: usize,
+    /// What the body of each enclosing join point needs, apart from its parameters.
+    joins: FxHashMap<Label, Live>,
+}
+
+/// A sorted set.
+#[derive(Clone, Default)]
+struct Live(Vec<Local>);
+
+impl Live {
+    fn insert(&mut self, local: Local) -> bool {
+        self.0.binary_search(&local).map_err(|position| self.0.insert(position, local)).is_err()
+    }
+
+    fn remove(&mut self, local: Local) -> bool {
+        self.0.binary_search(&local).map(|position| self.0.remove(position)).is_ok()
+    }
+
+    fn extend(&mut self, other: &Live) {
+        self.0.extend(&other.0);
+        // A stable sort merges the two runs in linear time.
+        self.0.sort();
+        self.0.dedup();
+    }
+
+    /// The members that a subset lacks.
+    fn without<'a>(&'a self, subset: &'a Live) -> impl Iterator<Item = Local> + 'a {
+        let mut subset = subset.0.iter().peekable();
+        self.0.iter().copied().filter(move |local| subset.next_if_eq(&local).is_none())
+    }
+}
+
+impl<'a> Analysis<'a> {
+    pub(super) fn definition(&mut self, parameters: &[Var], body: &'a Block) {
+        self.block(parameters, body);
+    }
+
+    /// What is live on entry to a block, apart from the variables that are bound there.
+    fn block(&mut self, bound: &[Var], block: &'a Block) -> Live {
+        stacker::maybe_grow(128 << 10, 4 << 20, || {
+            let mut deaths = Deaths::default();
+            let mut live = self.exit(&block.exit, &mut deaths.on_jump);
+            for statement in block.statements.iter().rev() {
+                let mut dying = unused(&statement.results, &mut live);
+                self.operation(&statement.op, &mut live, &mut dying);
+                deaths.after.push(dying);
+            }
+            deaths.after.reverse();
+            deaths.on_entry = unused(bound, &mut live);
+            deaths.rank = self.deaths.len();
+            self.deaths.insert(BlockKey::of(block), deaths);
+            live
+        })
+    }
+
+    fn operation(&mut self, op: &'a Op, live: &mut Live, dying: &mut Locals) {
+        op.operands(|&atom| self.operand(atom, live, dying));
+        if let Op::Apply(_, arguments) = op {
+            self.widest_application = self.widest_application.max(arguments.len());
+        }
+        if let Some(body) = op.nested() {
+            let parameters = if let Op::Lambda(parameters, _) = op { &parameters[..] } else { &[] };
+            // A closure cannot jump out, but a label of its own might have the same number.
+            let outer_joins = std::mem::take(&mut self.joins);
+            let Live(captures) = self.block(parameters, body);
+            self.joins = outer_joins;
+            dying.extend(captures.iter().copied().filter(|&local| live.insert(local)));
+            self.closures.push(Closure { parameters, captures, body });
+        }
+    }
+
+    fn operand(&mut self, atom: Atom, live: &mut Live, dying: &mut Locals) {
+        match atom {
+            Atom::Var(var) if live.insert(var.id) => dying.push(var.id),
+            Atom::Global(global) => self.mentioned.push(global),
+            _ => {}
+        }
+    }
+
+    fn exit(&mut self, exit: &'a Exit, dying: &mut Locals) -> Live {
+        let (mut live, branches): (_, Vec<(&[Var], &Block)>) = match exit {
+            Exit::Join(join) => {
+                let needed = self.block(&join.parameters, &join.body);
+                self.joins.insert(join.label, needed);
+                let live = self.block(&[], &join.scope);
+                self.joins.remove(&join.label);
+                return live;
+            }
+            Exit::Jump(label, _) => (self.joins[label].clone(), Vec::new()),
+            Exit::Case(case) => {
+                let arms = case.arms.iter().map(|arm| (&arm.fields[..], &arm.body));
+                (Live::default(), arms.chain(case.default.iter().map(|it| (&[][..], it))).collect())
+            }
+            Exit::If(_, yes, no) => (Live::default(), vec![(&[], yes), (&[], no)]),
+            Exit::Return(_) | Exit::Fail(_) | Exit::Unreachable => Default::default(),
+        };
+        exit.operands(|&atom| self.operand(atom, &mut live, dying));
+        let needs: Vec<_> =
+            branches.into_iter().rev().map(|(bound, it)| (it, self.block(bound, it))).collect();
+        needs.iter().for_each(|(_, needed)| live.extend(needed));
+        for (branch, needed) in &needs {
+            let deaths = self.deaths.entry(BlockKey::of(branch)).or_default();
+            deaths.on_entry.extend(live.without(needed));
+        }
+        live
+    }
+}
+
+/// Takes variables out of the live set where they are bound, and returns those never used.
+fn unused(bound: &[Var], live: &mut Live) -> Locals {
+    bound.iter().map(|var| var.id).filter(|&local| !live.remove(local)).collect()
+}

@@ -1,0 +1,47 @@
+//! Everything in the runtime that depends on the processor.
+//!
+//! On both processors a frame pointer points to the caller's frame pointer, and the return address
+//! is the word after that.
+
+use core::arch::naked_asm;
+use core::sync::atomic::AtomicPtr;
+
+/// Just past the newest of the return addresses that [`return_barrier`] stands in for.
+pub(crate) static DISPLACED_TOP: AtomicPtr<usize> = AtomicPtr::new(core::ptr::null_mut());
+
+/// Runs `body` on the stack that ends at `top`.
+///
+/// # Safety
+/// `top` is the 16-byte aligned end of memory that nothing else uses.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn switch_stack(top: usize, body: extern "C" fn() -> !) -> ! {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!("mov rsp, rdi", "xor ebp, ebp", "call rsi", "ud2");
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!("mov sp, x0", "mov x29, xzr", "blr x1", "brk #1");
+}
+
+/// Pops a return address from [`DISPLACED_TOP`] and goes there, leaving all results alone.
+///
+/// # Safety
+/// Never called: it is only returned to.
+#[unsafe(naked)]
+pub(crate) unsafe extern "C" fn return_barrier() {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!(
+        "mov r11, [rip + {top}]",
+        "sub r11, 8",
+        "mov [rip + {top}], r11",
+        "jmp [r11]",
+        top = sym DISPLACED_TOP,
+    );
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!(
+        "adrp x16, {top}",
+        "ldr x17, [x16, :lo12:{top}]",
+        "ldr x30, [x17, #-8]!",
+        "str x17, [x16, :lo12:{top}]",
+        "br x30",
+        top = sym DISPLACED_TOP,
+    );
+}

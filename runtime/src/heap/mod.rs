@@ -1,0 +1,252 @@
+//! A generational copying collector.
+//!
+//! Objects are born in the nursery. One that lives through a collection moves to a survivor space,
+//! and after a second one to the old space. A major collection also copies the old space.
+
+mod copy;
+mod frames;
+mod held;
+mod policy;
+mod space;
+mod verify;
+
+use alloc::vec::Vec;
+
+use self::copy::Copier;
+use self::frames::Frames;
+use self::held::Held;
+use self::policy::Policy;
+use self::space::{Span, Space};
+use crate::exit::{self, Status};
+use crate::global::Global;
+use crate::image::Image;
+use crate::layout::{self, Header, Kind, OBJECT_TAG, WORD_BYTES, Word};
+use crate::output::OUTPUT;
+use crate::settings::{Limit, Settings};
+use crate::{os, statistics};
+
+pub(crate) static HEAP: Global<Heap> = Global::new();
+
+pub(crate) struct Heap {
+    image: &'static Image,
+    /// The survivor spaces lie on either side of the nursery, so that the nursery and either one
+    /// of them are a single range of addresses.
+    young: Span,
+    nursery: Span,
+    /// Where allocation began after the last collection.
+    nursery_top: usize,
+    /// Where allocation stood when it was last counted.
+    counted: usize,
+    survivors: Space,
+    spare_survivors: Space,
+    /// Both are empty, with no room, until the first collection.
+    old: Space,
+    spare_old: Space,
+    /// The slots outside the young generation that may point into it.
+    remembered: Vec<*mut Word>,
+    frames: Frames,
+    pub(crate) held: Held,
+    policy: Policy,
+    limit: Limit,
+}
+
+impl Heap {
+    /// # Safety
+    /// `image` was made by the backend.
+    pub(crate) unsafe fn new(image: &'static Image, settings: &Settings) -> Heap {
+        let policy = Policy::new(settings.heap.bytes, settings.stress);
+        let (room, side) = (policy.largest_nursery(), policy.largest_survivor_room());
+        let start = os::reserve_around_boundary(side, room + side + os::PAGE);
+        let start = start.unwrap_or_else(|| exit::out_of_memory());
+        let mut heap = Heap {
+            image,
+            young: Span::new(start - side, room + 2 * side),
+            nursery: Span::new(start, room),
+            nursery_top: start,
+            counted: start,
+            survivors: Space::new(start - side, side),
+            spare_survivors: Space::new(start + room, side),
+            old: Space::new(0, 0),
+            spare_old: Space::new(0, 0),
+            remembered: Vec::new(),
+            frames: Frames::new(image),
+            held: Held::default(),
+            policy,
+            limit: settings.heap,
+        };
+        heap.open_nursery(0);
+        heap
+    }
+
+    /// The address of the newest object.
+    fn pointer(&self) -> usize {
+        // SAFETY: the context lives as long as the image.
+        (unsafe { (*self.image.context).heap_pointer } - OBJECT_TAG) as usize
+    }
+
+    fn set_pointer(&mut self, address: usize) -> Word {
+        let tagged = address as Word + OBJECT_TAG;
+        // SAFETY: the context lives as long as the image.
+        unsafe { (*self.image.context).heap_pointer = tagged };
+        tagged
+    }
+
+    fn open_nursery(&mut self, needed: usize) {
+        self.nursery_top = self.nursery.start + self.policy.nursery().max(needed);
+        self.counted = self.nursery_top;
+        self.set_pointer(self.counted);
+    }
+
+    pub(crate) fn count_allocation(&mut self) {
+        let pointer = self.pointer();
+        statistics::record(|totals| totals.allocated += self.counted - pointer);
+        self.counted = pointer;
+    }
+
+    /// Takes room in the nursery, collecting if need be. Returns the new allocation pointer.
+    #[inline]
+    pub(crate) fn allocate(&mut self, bytes: usize) -> Word {
+        if self.pointer() - self.nursery.start < bytes {
+            if bytes > self.nursery.length {
+                self.exhausted();
+            }
+            self.collect(self.policy.wants_major(self.old.used()), bytes);
+        }
+        self.set_pointer(self.pointer() - bytes)
+    }
+
+    pub(crate) fn allocate_bignum(&mut self, length: usize, digits: impl Iterator<Item = u64>) -> Word {
+        let (header, bytes) = (Header::new(Kind::Bignum, length, 0), (1 + length) * WORD_BYTES);
+        let (header, object) = if bytes <= self.nursery.length / 4 {
+            (header, layout::address(self.allocate(bytes)))
+        } else {
+            (header.old(), self.allocate_old(bytes))
+        };
+        for (position, word) in core::iter::once(header.0).chain(digits.take(length)).enumerate() {
+            // SAFETY: there is room for the header and `length` digits.
+            unsafe { object.add(position).write(word) };
+        }
+        object as Word + OBJECT_TAG
+    }
+
+    fn allocate_old(&mut self, bytes: usize) -> *mut Word {
+        if self.old.span.length == 0 || self.policy.wants_major(self.old.used() + bytes) {
+            self.collect(true, 0);
+        }
+        if !self.policy.can_hold(self.old.used() + bytes) {
+            self.exhausted();
+        }
+        statistics::record(|totals| totals.allocated += bytes);
+        self.old.take(bytes)
+    }
+
+    /// The write barrier: `slot`, which is not young, now holds `value`.
+    #[inline]
+    pub(crate) fn remember(&mut self, slot: *mut Word, value: Word) {
+        if self.young.holds(value) {
+            exit::push(&mut self.remembered, slot);
+        }
+    }
+
+    fn exhausted(&self) -> ! {
+        exit::fail(Status::Failure, format_args!("out of memory: {}", self.limit))
+    }
+
+    /// Empties the nursery, and leaves at least `needed` bytes in it.
+    #[inline(never)]
+    fn collect(&mut self, major: bool, needed: usize) {
+        let started = os::now();
+        self.count_allocation();
+        let first = self.old.span.length == 0;
+        if first {
+            self.reserve_old_spaces();
+        }
+        let outcome = if major { self.copy::<true>() } else { self.copy::<false>() };
+        if !self.policy.can_hold(self.old.used()) && major {
+            self.exhausted();
+        }
+        self.policy.observe(&outcome, self.old.used());
+        if self.policy.is_stressed() {
+            let visited = self.poison_and_verify(major);
+            self.policy.observe_verification(visited);
+        } else if first {
+            self.switch_to_huge_pages();
+        }
+        self.spare_survivors.clear();
+        if major {
+            // SAFETY: everything live has just been copied out.
+            unsafe { self.spare_old.clear_and_release(self.policy.worth_keeping(self.old.used())) };
+        }
+        self.open_nursery(needed);
+
+        let now = os::now();
+        statistics::record(|totals| {
+            totals.copied += outcome.copied;
+            totals.collecting += now - started;
+            *if major { &mut totals.major_collections } else { &mut totals.minor_collections } += 1;
+        });
+        OUTPUT.try_with(|out| out.flush_if_stale(now));
+    }
+
+    fn reserve_old_spaces(&mut self) {
+        let bytes = self.policy.old_reservation();
+        for space in [&mut self.old, &mut self.spare_old] {
+            let start = os::reserve(bytes + os::PAGE).unwrap_or_else(|| exit::out_of_memory());
+            *space = Space::new(start, bytes);
+            space.prefer_huge_pages();
+        }
+    }
+
+    /// A program that never collects runs on small pages, since clearing a huge one would slow
+    /// its start. One that does collect is better off with a nursery that is contiguous in cache.
+    fn switch_to_huge_pages(&mut self) {
+        if self.nursery.length >= os::HUGE_PAGE {
+            // SAFETY: the nursery has just been emptied.
+            unsafe { os::renew(self.nursery.range()) }.unwrap_or_else(|| exit::out_of_memory());
+            os::prefer_huge_pages(self.nursery.range());
+            self.survivors.prefer_huge_pages();
+            self.spare_survivors.prefer_huge_pages();
+        }
+    }
+
+    /// Copies what is live. Afterwards the spare spaces hold what was left behind.
+    fn copy<const MAJOR: bool>(&mut self) -> policy::Outcome {
+        let condemned_young = self.nursery.joined(self.survivors.span);
+        core::mem::swap(&mut self.survivors, &mut self.spare_survivors);
+        if MAJOR {
+            core::mem::swap(&mut self.old, &mut self.spare_old);
+        }
+        let old_before = self.old.used();
+        let written = core::mem::take(&mut self.remembered);
+        let mut copier = Copier::<MAJOR> {
+            condemned_young,
+            condemned_old: self.spare_old.span,
+            nursery: self.nursery,
+            survivors: Space::new(self.survivors.span.start, self.policy.survivor_room()),
+            old: self.old,
+            remembered: &mut self.remembered,
+        };
+        // SAFETY: these are all the roots, and each holds a value, or a header if it is a constant
+        // that has no result yet.
+        let frames = unsafe {
+            let frames = self.frames.update(MAJOR, |slot| copier.update(slot));
+            self.held.update(MAJOR, |slot| copier.update(slot));
+            if MAJOR {
+                static_roots(self.image).for_each(|slot| copier.update_old(slot));
+            } else {
+                written.into_iter().for_each(|slot| copier.update_old(slot));
+            }
+            (self.survivors.top, self.old.top) = copier.finish(self.old.top);
+            frames
+        };
+        let copied = self.survivors.used() + self.old.used() - old_before;
+        policy::Outcome { major: MAJOR, copied, frames }
+    }
+}
+
+/// The arguments and the constants that have a value.
+fn static_roots(image: &Image) -> impl Iterator<Item = *mut Word> {
+    let slots = (0..image.root_count).map(|position| image.roots.wrapping_add(position));
+    // SAFETY: the image has that many roots.
+    slots.filter(|&slot| !layout::is_header(unsafe { *slot }))
+}

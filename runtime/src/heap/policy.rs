@@ -1,0 +1,111 @@
+//! How large the spaces are, and when the old one is collected.
+
+use crate::layout::WORD_BYTES;
+use crate::os;
+
+/// Small, so that a short program touches few pages.
+const FIRST_NURSERY: usize = 256 << 10;
+/// Fits the second-level cache.
+const CACHED_NURSERY: usize = 512 << 10;
+const LARGEST_NURSERY: usize = 32 << 20;
+
+/// The least growth of the old space between major collections. It is small because one dead
+/// thunk in the old space promotes a whole lazy stream, until a major collection finds it dead.
+const LEAST_GROWTH: usize = 2 << 20;
+
+/// What scanning a frame costs, in bytes copied.
+const FRAME_COST: usize = 16;
+
+/// What a collection did.
+pub(super) struct Outcome {
+    pub(super) major: bool,
+    pub(super) copied: usize,
+    pub(super) frames: usize,
+}
+
+pub(super) struct Policy {
+    nursery: usize,
+    largest_nursery: usize,
+    /// The old space is collected when it is larger than this.
+    threshold: usize,
+    /// Half of the heap limit: the other half is for the copy.
+    capacity: usize,
+    /// The state of the generator that times collections in the stress mode.
+    stress: Option<u64>,
+}
+
+impl Policy {
+    pub(super) fn new(limit: usize, stress: bool) -> Policy {
+        let largest_nursery = 1 << (limit / 64).clamp(os::PAGE, LARGEST_NURSERY).ilog2();
+        Policy {
+            nursery: if stress { 0 } else { FIRST_NURSERY.min(largest_nursery) },
+            largest_nursery,
+            threshold: LEAST_GROWTH.min(limit / 2),
+            capacity: limit / 2,
+            stress: stress.then_some(1),
+        }
+    }
+
+    pub(super) fn is_stressed(&self) -> bool {
+        self.stress.is_some()
+    }
+
+    pub(super) fn nursery(&self) -> usize {
+        self.nursery
+    }
+
+    pub(super) fn largest_nursery(&self) -> usize {
+        self.largest_nursery
+    }
+
+    /// When more than this survives, most of it will live on, and is promoted without a second copy.
+    pub(super) fn survivor_room(&self) -> usize {
+        (self.nursery / 4).max(os::PAGE)
+    }
+
+    pub(super) fn largest_survivor_room(&self) -> usize {
+        (self.largest_nursery / 4).max(os::PAGE)
+    }
+
+    /// An old space passes its capacity by at most two collections' worth of young objects.
+    pub(super) fn old_reservation(&self) -> usize {
+        (self.capacity + 4 * self.largest_nursery).next_multiple_of(os::PAGE)
+    }
+
+    /// Leaves a margin, or a nearly full heap would do nothing but collect.
+    pub(super) fn can_hold(&self, live: usize) -> bool {
+        live <= self.capacity - self.capacity / 8
+    }
+
+    pub(super) fn wants_major(&self, old: usize) -> bool {
+        old > self.threshold || self.stress.is_some_and(|state| state >> 61 == 0)
+    }
+
+    /// How much of an emptied old space stays resident, since the next copy will need it.
+    pub(super) fn worth_keeping(&self, live: usize) -> usize {
+        live.max(2 * LEAST_GROWTH)
+    }
+
+    pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
+        let work = outcome.copied + outcome.frames * FRAME_COST;
+        if outcome.major {
+            self.threshold = (old + (2 * work).max(LEAST_GROWTH)).min(self.capacity);
+        } else if work > self.nursery / 16 {
+            // A larger nursery misses the cache, but gives objects the time to die.
+            self.nursery *= 2;
+        } else if work < self.nursery / 256 {
+            self.nursery /= 2;
+        }
+        self.nursery = self.nursery.max(CACHED_NURSERY).min(self.largest_nursery);
+    }
+
+    /// Sets the next stressed nursery: a few objects, and more as checking the heap gets dearer,
+    /// so that the slowdown is a constant factor.
+    pub(super) fn observe_verification(&mut self, visited: usize) {
+        if let Some(state) = &mut self.stress {
+            *state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+            let words = (*state >> 32) as usize % (16 + visited / 2);
+            self.nursery = (words * WORD_BYTES).min(self.largest_nursery);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Starts a program, and answers its calls.
+
+use alloc::boxed::Box;
+use core::ops::Range;
+
+use crate::description::Description;
+use crate::exit::{self, Status};
+use crate::global::Global;
+use crate::heap::{HEAP, Heap};
+use crate::image::{Image, Service};
+use crate::layout::Word;
+use crate::number::{self, Number};
+use crate::output::{OUTPUT, Stream};
+use crate::print::Printer;
+use crate::settings::{Limit, Settings};
+use crate::{arguments, cpu, os, statistics};
+
+/// Larger than any step that code takes down the stack without touching it.
+const GUARD_BYTES: usize = 2 * os::PAGE;
+const SIGNAL_STACK_BYTES: usize = 2 * os::PAGE;
+/// A program that stays in this much stack does not pay for clearing a huge page.
+const SHALLOW_BYTES: usize = 4 * os::PAGE;
+
+static PROGRAM: Global<(&'static Image, &'static Description<'static>)> = Global::new();
+static STACK: Global<Stack> = Global::new();
+
+/// Runs a program and ends the process. `settings` take precedence over the environment.
+///
+/// # Safety
+/// `image` was made by the backend and has not run. No other thread enters the runtime.
+pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str, &str)]) -> ! {
+    let settings = Settings::read(settings);
+    // SAFETY: the image gives the place and length of its description.
+    let encoded = unsafe { core::slice::from_raw_parts(image.description, image.description_length) };
+    let description = Description::decode(encoded).expect("the backend encoded the description");
+    let description = &*Box::leak(Box::new(description));
+    arguments::check_count(description, arguments.len());
+    PROGRAM.set((image, description));
+    OUTPUT.set(Stream::new(os::STDOUT));
+    // SAFETY: the image is valid, and its roots begin with a word for each parameter.
+    unsafe {
+        (&raw mut (*image.context).serve).write(serve);
+        HEAP.set(Heap::new(image, &settings));
+        for (position, (parameter, text)) in description.parameters.iter().zip(arguments).enumerate() {
+            let (slot, value) = (image.roots.add(position), arguments::parse(description, parameter, text));
+            *slot = value;
+            HEAP.with(|heap| heap.remember(slot, value));
+        }
+    }
+    if settings.statistics {
+        statistics::enable();
+    }
+    // SAFETY: the stack is new, and its top is page-aligned.
+    unsafe { cpu::switch_stack(Stack::reserve(settings.stack), print_outputs) }
+}
+
+extern "C" fn print_outputs() -> ! {
+    let (image, description) = PROGRAM.with(|program| *program);
+    if description.outputs.is_empty() {
+        exit::say(format_args!("nothing to print: there is no `main`, and no constant of a datatype"));
+    }
+    let mut printer = Printer::new(image, &description.constructors);
+    for output in &description.outputs {
+        // SAFETY: the description names code of this image, which ignores its argument.
+        unsafe { printer.print_line(output.label, (image.enter)(output.code.into(), 0)) };
+    }
+    exit::finish(Status::Success)
+}
+
+/// # Safety
+/// Compiled code calls this with the operands that the service describes, and with its frame and
+/// allocation pointer in the context.
+unsafe extern "C" fn serve(first: Word, second: Word, service: Service) -> Word {
+    // SAFETY: it is used only for the services that take two numbers.
+    let numbers = || unsafe { (Number::of(first), Number::of(second)) };
+    match service {
+        Service::Allocate => HEAP.with(|heap| heap.allocate(first as usize)),
+        Service::Remember => {
+            HEAP.with(|heap| heap.remember(second as *mut Word, first));
+            first
+        }
+        Service::Fail => {
+            let message = PROGRAM.with(|(_, description)| description.failures[first as usize]);
+            exit::fail(Status::Failure, format_args!("{message}"))
+        }
+        Service::Loop => {
+            exit::fail(Status::Failure, format_args!("infinite loop: a value depends on itself"))
+        }
+        Service::Less => numbers().0.compare(numbers().1).is_lt().into(),
+        Service::Equal => numbers().0.compare(numbers().1).is_eq().into(),
+        Service::Add
+        | Service::Subtract
+        | Service::Multiply
+        | Service::Divide
+        | Service::Remainder
+        | Service::Power => number::calculate(service, numbers().0, numbers().1),
+    }
+}
+
+/// The program's stack. Code does not check its depth: it runs into the guard.
+struct Stack {
+    guard: Range<usize>,
+    limit: Limit,
+}
+
+impl Stack {
+    /// Returns the top.
+    fn reserve(limit: Limit) -> usize {
+        let bytes = SIGNAL_STACK_BYTES + GUARD_BYTES + limit.bytes;
+        let start = os::reserve(bytes).unwrap_or_else(|| exit::out_of_memory());
+        let guard = start + SIGNAL_STACK_BYTES..start + SIGNAL_STACK_BYTES + GUARD_BYTES;
+        // SAFETY: the guard lies in the memory just reserved.
+        unsafe { os::forbid(guard.clone()) };
+        os::prefer_huge_pages(guard.end..start + bytes - SHALLOW_BYTES);
+        os::handle_faults::<Stack>(start..guard.start);
+        STACK.set(Stack { guard, limit });
+        start + bytes
+    }
+}
+
+impl os::FaultHandler for Stack {
+    fn fault(address: usize) {
+        if let Some(limit) = STACK.with(|stack| stack.guard.contains(&address).then_some(stack.limit)) {
+            exit::fail(Status::Failure, format_args!("out of stack: {limit}"));
+        }
+    }
+}

@@ -72,8 +72,12 @@ fn prepare(child: &Child, streams: &[Option<File>; 2]) {
         libc::signal(libc::SIGINT, libc::SIG_DFL);
         libc::signal(libc::SIGALRM, libc::SIG_DFL);
         if let Some(timeout) = child.timeout.map(|it| it.max(Duration::from_micros(1))) {
-            let it_value = libc::timeval { tv_sec: timeout.as_secs() as _, tv_usec: timeout.subsec_micros().into() };
-            let timer = libc::itimerval { it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 }, it_value };
+            let it_value = libc::timeval {
+                tv_sec: timeout.as_secs() as _,
+                tv_usec: timeout.subsec_micros().into(),
+            };
+            let timer =
+                libc::itimerval { it_interval: libc::timeval { tv_sec: 0, tv_usec: 0 }, it_value };
             libc::setitimer(libc::ITIMER_REAL, &timer, std::ptr::null_mut());
         }
     }

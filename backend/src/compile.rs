@@ -48,7 +48,11 @@ impl<'a> Compiler<'a> {
     /// Compiles the unit that was lowered last.
     pub(crate) fn generate(&mut self, unit: UnitId) -> Result<CompiledCode, Error> {
         if let Err(error) = self.context.compile(self.isa, &mut ControlPlane::default()) {
-            return Err(Error::Generate(format!("in {}: {:?}", self.plan.unit(unit).name, error.inner)));
+            return Err(Error::Generate(format!(
+                "in {}: {:?}",
+                self.plan.unit(unit).name,
+                error.inner
+            )));
         }
         Ok(self.context.take_compiled_code().expect("it was just compiled"))
     }
@@ -56,7 +60,8 @@ impl<'a> Compiler<'a> {
     fn compile(&mut self, unit: UnitId) -> Result<Machine, Error> {
         let frame = self.lower(unit);
         let code = self.generate(unit)?;
-        let relocate = |it| ModuleReloc::from_mach_reloc(it, &self.context.func, FuncId::from_u32(unit.0));
+        let relocate =
+            |it| ModuleReloc::from_mach_reloc(it, &self.context.func, FuncId::from_u32(unit.0));
         Ok(Machine {
             bytes: code.code_buffer().to_vec(),
             alignment: code.buffer.alignment.into(),
@@ -99,7 +104,8 @@ pub(crate) fn compile(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Result<Vec<Machin
     };
     let mut done = thread::scope(|scope| {
         // If the system refuses a thread, the others do its share.
-        let helpers = (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok());
+        let helpers =
+            (1..threads).filter_map(|_| thread::Builder::new().spawn_scoped(scope, work).ok());
         let helpers: Vec<_> = helpers.collect();
         let mut done = work();
         for helper in helpers {

@@ -23,10 +23,13 @@ pub fn clif(program: &Program, options: Options) -> Result<String, Error> {
                 None => format!("    {rest}\n"),
             },
         });
-        let text = rename(&lines.collect::<String>(), &format!("u{CODE_NAMESPACE}:"), "", |index| {
-            format!("%{}", plan.unit(UnitId(index)).name)
-        });
-        Ok(rename(&text, "userextname", "", |index| format!("%{}", external(plan, function, index))))
+        let text =
+            rename(&lines.collect::<String>(), &format!("u{CODE_NAMESPACE}:"), "", |index| {
+                format!("%{}", plan.unit(UnitId(index)).name)
+            });
+        Ok(rename(&text, "userextname", "", |index| {
+            format!("%{}", external(plan, function, index))
+        }))
     })
 }
 

@@ -29,7 +29,8 @@ impl<'a> Compiled<'a> {
     pub(crate) fn new(program: &'a Program, isa: &dyn TargetIsa) -> Result<Self, Error> {
         let plan = Plan::new(program);
         let machines = compile(&plan, isa)?;
-        let call_sites = machines.iter().flat_map(|it| &it.call_sites).flat_map(|it| it.to_le_bytes()).collect();
+        let call_sites =
+            machines.iter().flat_map(|it| &it.call_sites).flat_map(|it| it.to_le_bytes()).collect();
         let description = describe(program, &plan).encode();
         Ok(Compiled { plan, machines, call_sites, description })
     }
@@ -42,7 +43,8 @@ impl<'a> Compiled<'a> {
 
     /// At least the size of all code and data.
     pub(crate) fn total_bytes(&self) -> usize {
-        let code = self.machines.iter().map(|it| it.bytes.len() + it.alignment as usize + WORD_BYTES);
+        let code =
+            self.machines.iter().map(|it| it.bytes.len() + it.alignment as usize + WORD_BYTES);
         let tables = size_of::<Image>() + self.call_sites.len() + self.description.len();
         code.sum::<usize>() + self.plan.data.words.len() * WORD_BYTES + tables
     }
@@ -52,14 +54,20 @@ impl<'a> Compiled<'a> {
         // The code is already compiled, and knows each unit and the data by order of declaration.
         let signature = Signature::new(CallConv::Tail);
         for unit in &self.plan.units {
-            module.declare_function(&unit.name, Linkage::Local, &signature).map_err(Error::generate)?;
+            module
+                .declare_function(&unit.name, Linkage::Local, &signature)
+                .map_err(Error::generate)?;
         }
-        let mut declare = |name, linkage, writable| module.declare_data(name, linkage, writable, false).map_err(Error::generate);
+        let mut declare = |name, linkage, writable| {
+            module.declare_data(name, linkage, writable, false).map_err(Error::generate)
+        };
         let data = declare(DATA_SYMBOL, Linkage::Local, true)?;
         let image = declare(IMAGE_SYMBOL, Linkage::Export, false)?;
         for (id, machine) in (0..).map(FuncId::from_u32).zip(&self.machines) {
             let Machine { alignment, bytes, relocations, .. } = machine;
-            module.define_function_bytes(id, *alignment, bytes, relocations).map_err(Error::generate)?;
+            module
+                .define_function_bytes(id, *alignment, bytes, relocations)
+                .map_err(Error::generate)?;
         }
 
         let mut contents = Contents::new(module, data);
@@ -79,7 +87,10 @@ impl<'a> Compiled<'a> {
             (offset_of!(Image, enter), Static::Code(Plan::ENTER)),
             (offset_of!(Image, roots), Static::Address(self.plan.data.roots)),
             (offset_of!(Image, root_count), number(self.plan.data.root_count)),
-            (offset_of!(Image, call_sites_length), number(self.call_sites.len() / size_of::<u32>())),
+            (
+                offset_of!(Image, call_sites_length),
+                number(self.call_sites.len() / size_of::<u32>()),
+            ),
             (offset_of!(Image, description_length), number(self.description.len())),
         ] {
             contents.set(offset, word);
@@ -115,10 +126,13 @@ impl<'m> Contents<'m> {
     fn set(&mut self, offset: usize, word: Static) {
         self.bytes.resize(self.bytes.len().max(offset + WORD_BYTES), 0);
         match word {
-            Static::Word(word) => self.bytes[offset..][..WORD_BYTES].copy_from_slice(&word.to_le_bytes()),
+            Static::Word(word) => {
+                self.bytes[offset..][..WORD_BYTES].copy_from_slice(&word.to_le_bytes())
+            }
             Static::Address(target) => self.point(offset, self.data, target),
             Static::Code(unit) => {
-                let function = self.module.declare_func_in_data(FuncId::from_u32(unit.0), &mut self.object);
+                let function =
+                    self.module.declare_func_in_data(FuncId::from_u32(unit.0), &mut self.object);
                 self.object.write_function_addr(offset as u32, function);
             }
         }
@@ -149,7 +163,11 @@ fn describe<'a>(program: &'a Program, plan: &Plan<'_>) -> Description<'a> {
             ir::Notation::Zero => Notation::Zero,
             ir::Notation::Successor => Notation::Successor,
         },
-        shown: (0..).zip(&it.fields).filter(|(_, it)| **it == ir::Field::Shown).map(|it| it.0).collect(),
+        shown: (0..)
+            .zip(&it.fields)
+            .filter(|(_, it)| **it == ir::Field::Shown)
+            .map(|it| it.0)
+            .collect(),
     };
     let parameter = |it: &'a ir::Parameter| Parameter {
         name: &it.name,

@@ -52,7 +52,8 @@ impl Jit {
 
     /// Runs the program in a forked child, in which Ctrl-C has its default effect.
     pub fn run_in_child(&self, arguments: &[OsString], child: &Child) -> std::io::Result<Outcome> {
-        let settings: Vec<_> = child.settings.iter().map(|(key, value)| (&**key, &**value)).collect();
+        let settings: Vec<_> =
+            child.settings.iter().map(|(key, value)| (&**key, &**value)).collect();
         child::run(child, || self.start(arguments, &settings))
     }
 

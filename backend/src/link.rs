@@ -20,7 +20,11 @@ pub fn object(program: &Program, target: Option<&str>, options: Options) -> Resu
     Ok(object_and_size(program, target, options)?.0)
 }
 
-fn object_and_size(program: &Program, target: Option<&str>, options: Options) -> Result<(Vec<u8>, usize), Error> {
+fn object_and_size(
+    program: &Program,
+    target: Option<&str>,
+    options: Options,
+) -> Result<(Vec<u8>, usize), Error> {
     let isa = target::isa(target, options)?;
     let compiled = Compiled::new(program, &*isa)?;
     let builder = ObjectBuilder::new(isa, "program", default_libcall_names());
@@ -33,15 +37,19 @@ fn object_and_size(program: &Program, target: Option<&str>, options: Options) ->
 pub fn build(program: &Program, path: &Path, options: Options) -> Result<usize, Error> {
     let (object, code_bytes) = object_and_size(program, None, options)?;
     // Only the kind is kept, since the full error may name a temporary file.
-    let unwritable = |cause: io::Error| Error::Write { path: path.into(), cause: cause.kind().into() };
+    let unwritable =
+        |cause: io::Error| Error::Write { path: path.into(), cause: cause.kind().into() };
 
     // The work is done beside the destination, so that one rename finishes it. A device such as
     // `/dev/null` must not be replaced, and is written to instead.
     let absolute = std::path::absolute(path).map_err(unwritable)?;
     let is_special = fs::metadata(path).is_ok_and(|found| !found.is_file());
-    let parent = absolute.parent().filter(|_| !is_special).map_or_else(env::temp_dir, Path::to_path_buf);
-    let folder = tempfile::Builder::new().prefix(".pi-build-").tempdir_in(parent).map_err(unwritable)?;
-    let [own, runtime, executable] = ["program.o", "runtime.o", "program"].map(|it| folder.path().join(it));
+    let parent =
+        absolute.parent().filter(|_| !is_special).map_or_else(env::temp_dir, Path::to_path_buf);
+    let folder =
+        tempfile::Builder::new().prefix(".pi-build-").tempdir_in(parent).map_err(unwritable)?;
+    let [own, runtime, executable] =
+        ["program.o", "runtime.o", "program"].map(|it| folder.path().join(it));
     fs::write(&own, object).and_then(|()| fs::write(&runtime, RUNTIME)).map_err(unwritable)?;
     link(&[&own, &runtime], &executable)?;
     let placed = if is_special {
@@ -54,7 +62,8 @@ pub fn build(program: &Program, path: &Path, options: Options) -> Result<usize, 
 
 fn link(objects: &[&Path], executable: &Path) -> Result<(), Error> {
     let linker = env::var_os("CC").filter(|name| !name.is_empty()).unwrap_or_else(|| "cc".into());
-    let output = command(&linker).args(objects).arg("-o").arg(executable).stdin(Stdio::null()).output();
+    let output =
+        command(&linker).args(objects).arg("-o").arg(executable).stdin(Stdio::null()).output();
     let output = match output {
         Ok(output) if output.status.success() && executable.exists() => return Ok(()),
         Ok(output) => output,

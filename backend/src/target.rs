@@ -16,7 +16,10 @@ pub(crate) const SCRATCH_REGISTERS: usize = 9;
 /// processor, so an executable runs on other machines too.
 pub(crate) fn isa(triple: Option<&str>, options: Options) -> Result<OwnedTargetIsa, Error> {
     let triple = triple.map_or(Ok(Triple::host()), str::parse).map_err(Error::generate)?;
-    if !matches!(triple.architecture, Architecture::X86_64 | Architecture::Aarch64(Aarch64Architecture::Aarch64)) {
+    if !matches!(
+        triple.architecture,
+        Architecture::X86_64 | Architecture::Aarch64(Aarch64Architecture::Aarch64)
+    ) {
         return Err(Error::Generate(format!("the processor of {triple} is not supported")));
     }
     let mut flags = settings::builder();

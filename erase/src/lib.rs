@@ -1,3 +1,45 @@
 //! Erasure, the untyped core and its optimiser.
+//!
+//! ```text
+//! typed core -> erased -> lower -> ir -> optimise -> ir
+//! ```
+//!
+//! `erased` is a direct-style lambda calculus, which `--dump-erased` prints. `lower` makes
+//! evaluation order, sharing and machine numbers explicit. Nothing after erasure sees a type.
 
+mod erased;
+mod interpret;
 pub mod ir;
+mod lower;
+mod optimise;
+
+use pi_frontend::core;
+
+pub use erased::{Counts, count_erased, dump_erased, dump_erased_global, dump_erased_term};
+pub use interpret::{Stop, interpret};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// Drop what is in brackets. Without this it is passed and stored like anything else.
+    pub erase: bool,
+    /// Call by value.
+    pub strict: bool,
+    /// Hold numbers as lazy cells.
+    pub lazy_nat: bool,
+    pub optimise: bool,
+    /// Validate the core after every pass, and panic at a fault. For tests.
+    pub validate: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { erase: true, strict: false, lazy_nat: false, optimise: true, validate: false }
+    }
+}
+
+/// The untyped core of what `entry` needs from a program that the checker accepted.
+pub fn compile(program: &core::Program, entry: &core::Entry, options: Options) -> ir::Program {
+    let mut program = lower::lower(program, entry, options);
+    optimise::optimise(&mut program, options);
+    program
+}

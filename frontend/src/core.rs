@@ -145,6 +145,7 @@ pub struct Constructor {
 pub struct Global {
     pub name: Name,
     pub module: ModuleId,
+    pub ty: Rc<Term>,
     /// `None` for a signature with no definition, which no accepted term refers to.
     pub body: Option<Rc<Term>>,
 }

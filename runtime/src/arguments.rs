@@ -42,7 +42,10 @@ pub(crate) fn parse(description: &Description<'_>, parameter: &Parameter<'_>, te
     value.unwrap_or_else(|| {
         let (name, wanted) = (parameter.name, expectation(description, parameter));
         let text = String::from_utf8_lossy(text);
-        exit::fail(Status::Usage, format_args!("the argument {name} must be {wanted}, not `{text}`"))
+        exit::fail(
+            Status::Usage,
+            format_args!("the argument {name} must be {wanted}, not `{text}`"),
+        )
     })
 }
 

@@ -48,7 +48,8 @@ impl Number<'_> {
     fn to_big(self) -> BigUint {
         let digits = self.digits();
         // SAFETY: on a little-endian processor, a 64-bit digit is two 32-bit digits in order.
-        let halves = unsafe { core::slice::from_raw_parts(digits.as_ptr().cast(), 2 * digits.len()) };
+        let halves =
+            unsafe { core::slice::from_raw_parts(digits.as_ptr().cast(), 2 * digits.len()) };
         BigUint::from_slice(halves)
     }
 

@@ -81,7 +81,9 @@ impl<'a> Printer<'a> {
     fn print(&mut self, value: Word, is_argument: bool) {
         let mut shape = self.evaluate(value);
         let mut successors = 0;
-        while let Shape::Data(Constructor { notation: Notation::Successor, shown, .. }, fields) = shape {
+        while let Shape::Data(Constructor { notation: Notation::Successor, shown, .. }, fields) =
+            shape
+        {
             successors += 1;
             shape = self.evaluate(fields[shown[0] as usize]);
         }
@@ -137,7 +139,9 @@ impl<'a> Printer<'a> {
             }
             let (header, fields) = layout::object(value);
             match header.kind() {
-                Kind::Constructor => Shape::Data(&self.constructors[header.index() as usize], fields),
+                Kind::Constructor => {
+                    Shape::Data(&self.constructors[header.index() as usize], fields)
+                }
                 Kind::Bignum => Shape::Number(Number::Big(fields)),
                 Kind::Function | Kind::Thunk => Shape::Function,
             }

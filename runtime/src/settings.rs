@@ -38,7 +38,8 @@ impl Settings {
             let wanted = lookup(variable).map_or(default, |text| {
                 parse_size(text).unwrap_or_else(|| {
                     let (name, text) = (variable.to_bytes().escape_ascii(), text.escape_ascii());
-                    let problem = format_args!("{name} must be a size such as 512M or 4G, not `{text}`");
+                    let problem =
+                        format_args!("{name} must be a size such as 512M or 4G, not `{text}`");
                     exit::fail(Status::Usage, problem)
                 })
             });
@@ -91,7 +92,9 @@ mod tests {
 
     #[test]
     fn sizes_take_the_usual_units() {
-        for (text, bytes) in [("4096", 4096), ("64k", 64 << 10), ("3MB", 3 << 20), ("4 GiB", 4 << 30)] {
+        for (text, bytes) in
+            [("4096", 4096), ("64k", 64 << 10), ("3MB", 3 << 20), ("4 GiB", 4 << 30)]
+        {
             assert_eq!(parse_size(text.as_bytes()), Some(bytes), "{text}");
         }
         for text in ["G", "-1", "1.5G", "4X", "4GG", "99999999999T"] {

@@ -31,7 +31,8 @@ static STACK: Global<Stack> = Global::new();
 pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str, &str)]) -> ! {
     let settings = Settings::read(settings);
     // SAFETY: the image gives the place and length of its description.
-    let encoded = unsafe { core::slice::from_raw_parts(image.description, image.description_length) };
+    let encoded =
+        unsafe { core::slice::from_raw_parts(image.description, image.description_length) };
     let description = Description::decode(encoded).expect("the backend encoded the description");
     let description = &*Box::leak(Box::new(description));
     arguments::check_count(description, arguments.len());
@@ -41,8 +42,11 @@ pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str,
     unsafe {
         (&raw mut (*image.context).serve).write(serve);
         HEAP.set(Heap::new(image, &settings));
-        for (position, (parameter, text)) in description.parameters.iter().zip(arguments).enumerate() {
-            let (slot, value) = (image.roots.add(position), arguments::parse(description, parameter, text));
+        for (position, (parameter, text)) in
+            description.parameters.iter().zip(arguments).enumerate()
+        {
+            let (slot, value) =
+                (image.roots.add(position), arguments::parse(description, parameter, text));
             *slot = value;
             HEAP.with(|heap| heap.remember(slot, value));
         }
@@ -57,7 +61,9 @@ pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str,
 extern "C" fn print_outputs() -> ! {
     let (image, description) = PROGRAM.with(|program| *program);
     if description.outputs.is_empty() {
-        exit::say(format_args!("nothing to print: there is no `main`, and no constant of a datatype"));
+        exit::say(format_args!(
+            "nothing to print: there is no `main`, and no constant of a datatype"
+        ));
     }
     let mut printer = Printer::new(image, &description.constructors);
     for output in &description.outputs {
@@ -120,7 +126,9 @@ impl Stack {
 
 impl os::FaultHandler for Stack {
     fn fault(address: usize) {
-        if let Some(limit) = STACK.with(|stack| stack.guard.contains(&address).then_some(stack.limit)) {
+        if let Some(limit) =
+            STACK.with(|stack| stack.guard.contains(&address).then_some(stack.limit))
+        {
             exit::fail(Status::Failure, format_args!("out of stack: {limit}"));
         }
     }

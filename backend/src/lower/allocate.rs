@@ -32,7 +32,11 @@ impl Lowering<'_> {
             Op::Construct(_, fields) => Some(object_bytes(fields.len())),
             Op::Lambda(_, body) | Op::Delay(body) => {
                 let closure = self.plan.closure(body);
-                Some(if closure.shared.is_some() { 0 } else { object_bytes(closure.captures.len()) })
+                Some(if closure.shared.is_some() {
+                    0
+                } else {
+                    object_bytes(closure.captures.len())
+                })
             }
             Op::Peek(_) => Some(0),
             _ => None,
@@ -50,7 +54,11 @@ impl Lowering<'_> {
                     return self.emit.constant(shared);
                 }
                 let kind = if matches!(op, Op::Delay(_)) { Kind::Thunk } else { Kind::Function };
-                (kind, closure.row, closure.captures.iter().map(|&it| Atom::Var(Var::new(it))).collect())
+                (
+                    kind,
+                    closure.row,
+                    closure.captures.iter().map(|&it| Atom::Var(Var::new(it))).collect(),
+                )
             }
         };
         if self.reservation.bytes == 0 {

@@ -22,8 +22,15 @@ enum Condition {
 
 impl<'a> Lowering<'a> {
     /// Returns the result, and whether it is known to be small.
-    pub(super) fn arithmetic(&mut self, block: &'a Block, operator: Operator, operands: [Atom; 2], dying: &[Local]) -> (Value, bool) {
-        let cannot_grow = matches!(operator, Operator::Subtract | Operator::Divide | Operator::Remainder);
+    pub(super) fn arithmetic(
+        &mut self,
+        block: &'a Block,
+        operator: Operator,
+        operands: [Atom; 2],
+        dying: &[Local],
+    ) -> (Value, bool) {
+        let cannot_grow =
+            matches!(operator, Operator::Subtract | Operator::Divide | Operator::Remainder);
         let is_inline = match self.point.version {
             Version::Fast => operator != Operator::Power,
             Version::General => cannot_grow && operands.iter().all(|&it| self.is_small(it)),
@@ -46,7 +53,12 @@ impl<'a> Lowering<'a> {
         (self.serve(service, left, right), is_small)
     }
 
-    fn small_arithmetic(&mut self, block: &'a Block, operator: Operator, operands: [Atom; 2]) -> Value {
+    fn small_arithmetic(
+        &mut self,
+        block: &'a Block,
+        operator: Operator,
+        operands: [Atom; 2],
+    ) -> Value {
         let [left, right] = operands;
         let result = match (operator, right) {
             (Operator::Add, _) => self.add(block, operands),

@@ -12,7 +12,12 @@ use super::{Lowering, Role};
 use crate::plan::{Local, Plan, WIDEST_APPLICATION};
 
 impl Lowering<'_> {
-    pub(super) fn call_known(&mut self, function: GlobalId, arguments: &[Atom], dying: &[Local]) -> SmallVec<[Value; 4]> {
+    pub(super) fn call_known(
+        &mut self,
+        function: GlobalId,
+        arguments: &[Atom],
+        dying: &[Local],
+    ) -> SmallVec<[Value; 4]> {
         self.save_all_but(dying);
         let values = self.atoms(arguments);
         self.release(dying);
@@ -26,14 +31,21 @@ impl Lowering<'_> {
     }
 
     /// Makes all the calls of an application but the last, and gets that one ready.
-    pub(super) fn application(&mut self, function: Atom, arguments: &[Atom], dying: &[Local]) -> (Callee, Vec<Value>) {
+    pub(super) fn application(
+        &mut self,
+        function: Atom,
+        arguments: &[Atom],
+        dying: &[Local],
+    ) -> (Callee, Vec<Value>) {
         let (mut function, mut arguments) = (self.atom(function), arguments);
         loop {
             let (now, later) = arguments.split_at(arguments.len().min(WIDEST_APPLICATION));
             let mut registers = self.atoms(now);
             registers.push(function);
-            let is_needed = |local| later.iter().any(|it| matches!(it, Atom::Var(var) if var.id == local));
-            let dead = dying.iter().copied().filter(|&it| self.state.get(it).is_some() && !is_needed(it));
+            let is_needed =
+                |local| later.iter().any(|it| matches!(it, Atom::Var(var) if var.id == local));
+            let dead =
+                dying.iter().copied().filter(|&it| self.state.get(it).is_some() && !is_needed(it));
             self.release(&dead.collect::<Vec<_>>());
             let row = self.emit.index(function, OBJECT_TAG);
             let code = self.emit.code(row, now.len());
@@ -49,9 +61,12 @@ impl Lowering<'_> {
             Op::Call(function, ref arguments) => {
                 let values = self.atoms(arguments);
                 match self.role {
-                    Role::Function { id, start } if id == function => self.emit.jump(start, &values),
+                    Role::Function { id, start } if id == function => {
+                        self.emit.jump(start, &values)
+                    }
                     _ => {
-                        let registers = self.emit.pass(values.len(), values.into_iter().enumerate());
+                        let registers =
+                            self.emit.pass(values.len(), values.into_iter().enumerate());
                         self.emit.tail_call(Callee::Unit(self.plan.function(function)), &registers);
                     }
                 }

@@ -33,14 +33,16 @@ impl<'a> Lowering<'a> {
         for arm in &case.arms {
             let bind = |this: &mut Self| this.bind_fields(case.scrutinee, value, arm);
             let target = self.branch_to(&arm.body, self.is_unlikely(&arm.body), bind);
-            let class = if self.plan.constructor(arm.con).has_fields { &mut boxed } else { &mut immediate };
+            let class =
+                if self.plan.constructor(arm.con).has_fields { &mut boxed } else { &mut immediate };
             class.tested.push((arm.con.0, target));
             class.possible += 1;
         }
         let family = self.plan.constructor(case.arms[0].con).family.clone();
         if let Some(default) = case.default.as_ref().filter(|_| case.arms.len() < family.len()) {
             let target = self.branch_to(default, self.is_unlikely(default), |_| {});
-            boxed.possible = family.clone().filter(|&it| self.plan.constructor(ConId(it)).has_fields).count();
+            boxed.possible =
+                family.clone().filter(|&it| self.plan.constructor(ConId(it)).has_fields).count();
             immediate.possible = family.len() - boxed.possible;
             for class in [&mut immediate, &mut boxed] {
                 class.otherwise = (class.tested.len() < class.possible).then_some(target);
@@ -95,10 +97,16 @@ impl<'a> Lowering<'a> {
         self.emit.jump(otherwise, &[]);
     }
 
-    fn switch(&mut self, constructor: Value, tested: &[(u32, clif::Block)], otherwise: clif::Block) {
+    fn switch(
+        &mut self,
+        constructor: Value,
+        tested: &[(u32, clif::Block)],
+        otherwise: clif::Block,
+    ) {
         let constructor = self.emit.ins().ireduce(I32, constructor);
-        let (first, last) =
-            tested.iter().fold((u32::MAX, 0), |(first, last), &(it, _)| (first.min(it), last.max(it)));
+        let (first, last) = tested
+            .iter()
+            .fold((u32::MAX, 0), |(first, last), &(it, _)| (first.min(it), last.max(it)));
         let length = (last - first) as usize + 1;
         if length > SPARSEST_TABLE * tested.len() {
             let mut switch = Switch::new();
@@ -108,7 +116,8 @@ impl<'a> Lowering<'a> {
         let mut entries = vec![otherwise; length];
         tested.iter().for_each(|&(con, target)| entries[(con - first) as usize] = target);
         let mut call = |target| self.emit.func.dfg.block_call(target, &[]);
-        let (default, entries) = (call(otherwise), entries.into_iter().map(call).collect::<Vec<_>>());
+        let (default, entries) =
+            (call(otherwise), entries.into_iter().map(call).collect::<Vec<_>>());
         let table = self.emit.create_jump_table(JumpTableData::new(default, &entries));
         let position = self.emit.offset(constructor, -i64::from(first));
         self.emit.ins().br_table(position, table);

@@ -76,7 +76,11 @@ pub(super) fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
 
 impl<'a> Emitter<'a> {
     /// Starts in the entry block of a function that has its signature.
-    pub(super) fn new(plan: &'a Plan<'a>, function: &'a mut Function, scratch: &'a mut FunctionBuilderContext) -> Self {
+    pub(super) fn new(
+        plan: &'a Plan<'a>,
+        function: &'a mut Function,
+        scratch: &'a mut FunctionBuilderContext,
+    ) -> Self {
         let mut builder = FunctionBuilder::new(function, scratch);
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
@@ -104,12 +108,17 @@ impl<'a> Emitter<'a> {
     /// The first `count` of the arguments and the closure. Only for the entry block.
     pub(super) fn receive(&mut self, arity: usize, count: usize) -> Vec<Value> {
         let mut values = self.register_arguments();
-        values.extend((values.len()..count).map(|position| self.overflow_argument(arity, position)));
+        values
+            .extend((values.len()..count).map(|position| self.overflow_argument(arity, position)));
         values
     }
 
     /// Stores the arguments that have no register, and returns the others.
-    pub(super) fn pass(&mut self, arity: usize, values: impl IntoIterator<Item = (usize, Value)>) -> Vec<Value> {
+    pub(super) fn pass(
+        &mut self,
+        arity: usize,
+        values: impl IntoIterator<Item = (usize, Value)>,
+    ) -> Vec<Value> {
         let mut registers = Vec::new();
         for (position, value) in values {
             if position < REGISTER_ARGUMENTS {
@@ -202,7 +211,12 @@ impl<'a> Emitter<'a> {
         let symbol = *self.addresses.entry(offset).or_insert_with(|| {
             let name = external_name(function, DATA_NAMESPACE, 0);
             let offset = (offset as i64).into();
-            function.create_global_value(GlobalValueData::Symbol { name, offset, colocated: true, tls: false })
+            function.create_global_value(GlobalValueData::Symbol {
+                name,
+                offset,
+                colocated: true,
+                tls: false,
+            })
         });
         self.ins().symbol_value(I64, symbol)
     }
@@ -216,7 +230,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn signature(&mut self, parameters: usize, results: usize) -> SigRef {
-        let import = || self.builder.import_signature(signature(CallConv::Tail, parameters, results));
+        let import =
+            || self.builder.import_signature(signature(CallConv::Tail, parameters, results));
         *self.signatures.entry((parameters, results)).or_insert_with(import)
     }
 
@@ -225,7 +240,12 @@ impl<'a> Emitter<'a> {
         let function = &mut *self.builder.func;
         *self.functions.entry((unit.0, parameters)).or_insert_with(|| {
             let name = external_name(function, CODE_NAMESPACE, unit.0);
-            function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+            function.import_function(ExtFuncData {
+                name,
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         })
     }
 
@@ -257,5 +277,7 @@ impl<'a> Emitter<'a> {
 }
 
 fn external_name(function: &mut Function, namespace: u32, index: u32) -> ExternalName {
-    ExternalName::user(function.declare_imported_user_function(UserExternalName { namespace, index }))
+    ExternalName::user(
+        function.declare_imported_user_function(UserExternalName { namespace, index }),
+    )
 }

@@ -63,7 +63,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// A Cranelift block that runs `block`, from the present state as `refine` changes it.
-    pub(super) fn branch_to(&mut self, block: &'a Block, cold: bool, refine: impl FnOnce(&mut Self)) -> clif::Block {
+    pub(super) fn branch_to(
+        &mut self,
+        block: &'a Block,
+        cold: bool,
+        refine: impl FnOnce(&mut Self),
+    ) -> clif::Block {
         let before = self.state.clone();
         refine(self);
         let (start, state) = (self.emit.create_block(), std::mem::replace(&mut self.state, before));
@@ -73,7 +78,13 @@ impl<'a> Lowering<'a> {
     }
 
     /// Goes to the start of a block.
-    pub(super) fn go_to(&mut self, block: &'a Block, parameters: &'a [Var], arguments: Vec<(Value, bool)>, cold: bool) {
+    pub(super) fn go_to(
+        &mut self,
+        block: &'a Block,
+        parameters: &'a [Var],
+        arguments: Vec<(Value, bool)>,
+        cold: bool,
+    ) {
         let edge = Edge { arguments, ..self.edge(cold) };
         self.emit.jump(edge.start, &[]);
         self.add_edge(self.entry_of(block), block, parameters, edge);

@@ -107,7 +107,9 @@ impl Lowering<'_> {
     pub(super) fn is_small(&self, atom: Atom) -> bool {
         match atom {
             Atom::Var(var) => self.state.get(var.id).is_some_and(|place| place.is_small),
-            _ => matches!(self.plan.data.atom(atom), Static::Word(word) if word & layout::TAG_MASK == 0),
+            _ => {
+                matches!(self.plan.data.atom(atom), Static::Word(word) if word & layout::TAG_MASK == 0)
+            }
         }
     }
 
@@ -172,7 +174,8 @@ impl Lowering<'_> {
         for place in &mut self.state.places {
             place.register = None;
             if place.saved && !place.is_small {
-                let slot = self.frame.slots[place.home as usize].expect("a saved variable has a slot");
+                let slot =
+                    self.frame.slots[place.home as usize].expect("a saved variable has a slot");
                 roots.resize(roots.len().max(slot as usize / 32 + 1), 0);
                 roots[slot as usize / 32] |= 1 << (slot % 32);
             }

@@ -46,7 +46,10 @@ struct Lowering<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
     /// A tail call of itself jumps back to `start`.
-    Function { id: GlobalId, start: clif::Block },
+    Function {
+        id: GlobalId,
+        start: clif::Block,
+    },
     /// It stores its result before it returns, so it makes no tail calls.
     Thunk,
     Other,
@@ -154,7 +157,13 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn statement(&mut self, block: &'a Block, position: usize, statement: &'a Statement, dying: &[Local]) {
+    fn statement(
+        &mut self,
+        block: &'a Block,
+        position: usize,
+        statement: &'a Statement,
+        dying: &[Local],
+    ) {
         let result = match statement.op {
             Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
                 self.allocate(&block.statements[position..])
@@ -197,7 +206,8 @@ impl<'a> Lowering<'a> {
             }
             Exit::Jump(label, atoms) => {
                 let join = self.joins[label];
-                let arguments = atoms.iter().map(|&it| (self.atom(it), self.is_small(it))).collect();
+                let arguments =
+                    atoms.iter().map(|&it| (self.atom(it), self.is_small(it))).collect();
                 self.release(&self.plan.deaths(block).on_jump);
                 self.go_to(&join.body, &join.parameters, arguments, join.cold);
             }

@@ -84,7 +84,15 @@ impl State {
         assert!(self.taken[word] >> (home % 64) & 1 == 0, "two live variables share a home");
         self.taken[word] |= 1 << (home % 64);
         let position = self.position(local).expect_err("a variable is bound once");
-        let place = Place { local, home, saved: false, register: None, field: None, is_owner: false, is_small: false };
+        let place = Place {
+            local,
+            home,
+            saved: false,
+            register: None,
+            field: None,
+            is_owner: false,
+            is_small: false,
+        };
         self.places.insert(position, place);
         &mut self.places[position]
     }

@@ -85,7 +85,8 @@ impl Lowering<'_> {
 
     fn output(&mut self, function: GlobalId) {
         let (roots, count) = (self.emit.address(self.plan.data.roots), self.plan.data.parameters);
-        let values: Vec<_> = (0..count).map(|it| (it, self.emit.load(roots, (it * WORD_BYTES) as i32))).collect();
+        let values: Vec<_> =
+            (0..count).map(|it| (it, self.emit.load(roots, (it * WORD_BYTES) as i32))).collect();
         let registers = self.emit.pass(count, values);
         self.emit.tail_call(Callee::Unit(self.plan.function(function)), &registers);
     }
@@ -111,7 +112,8 @@ impl Lowering<'_> {
         } else {
             self.emit.overflow_argument(missing, missing)
         };
-        let mut arguments: Vec<_> = (0..=held).map(|it| self.emit.load(closure, field_offset(OBJECT_TAG, it))).collect();
+        let mut arguments: Vec<_> =
+            (0..=held).map(|it| self.emit.load(closure, field_offset(OBJECT_TAG, it))).collect();
         let (function, arity) = (arguments.remove(held), held + missing);
         let arguments = arguments.into_iter().chain(registers).enumerate();
         let registers = self.emit.pass(arity, arguments.chain([(arity, function)]));

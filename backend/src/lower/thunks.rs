@@ -50,7 +50,9 @@ impl<'a> Lowering<'a> {
     pub(super) fn is_thunk(&self, atom: Atom) -> Option<bool> {
         match atom {
             Atom::Var(_) => self.is_small(atom).then_some(false),
-            _ => Some(matches!(self.plan.data.atom(atom), Static::Address(it) if it as u64 & THUNK_TAG != 0)),
+            _ => Some(
+                matches!(self.plan.data.atom(atom), Static::Address(it) if it as u64 & THUNK_TAG != 0),
+            ),
         }
     }
 

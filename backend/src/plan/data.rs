@@ -59,10 +59,15 @@ impl Data {
     }
 
     /// `row` gives the row of a constant, and of a function that is used as a value.
-    pub(super) fn define_globals(&mut self, program: &Program, mut row: impl FnMut(GlobalId) -> Option<u32>) {
+    pub(super) fn define_globals(
+        &mut self,
+        program: &Program,
+        mut row: impl FnMut(GlobalId) -> Option<u32>,
+    ) {
         let definitions = || (0..).map(GlobalId).zip(program.definitions.iter().map(|it| &it.body));
         for (id, _) in definitions().filter(|(_, body)| matches!(body, Body::Constant(_))) {
-            self.globals[id.0 as usize] = row(id).map(|row| self.object(Kind::Thunk, row, Vec::new()));
+            self.globals[id.0 as usize] =
+                row(id).map(|row| self.object(Kind::Thunk, row, Vec::new()));
             self.root_count += 1;
         }
         // Constructors may refer to each other, so their fields wait until all have an address.
@@ -78,7 +83,11 @@ impl Data {
                 }
                 Body::Big(number) => Some(match u64::try_from(number) {
                     Ok(small @ ..=MAX_SMALL) => Static::Word(layout::small(small)),
-                    _ => self.object(Kind::Bignum, 0, number.iter_u64_digits().map(Static::Word).collect()),
+                    _ => self.object(
+                        Kind::Bignum,
+                        0,
+                        number.iter_u64_digits().map(Static::Word).collect(),
+                    ),
                 }),
             };
         }

@@ -138,7 +138,8 @@ impl<'a> Plan<'a> {
         let mentioned: FxHashSet<_> = analysis.mentioned.into_iter().collect();
         data.define_globals(program, |id| {
             let unit = definitions[id.0 as usize]?;
-            let needed = mentioned.contains(&id) || matches!(program.definition(id).body, Body::Constant(_));
+            let needed =
+                mentioned.contains(&id) || matches!(program.definition(id).body, Body::Constant(_));
             needed.then(|| table.row(unit, &units))
         });
         let mut closures = FxHashMap::default();
@@ -150,7 +151,8 @@ impl<'a> Plan<'a> {
             closures.insert(BlockKey::of(closure.body), planned);
         }
         let outputs = program.entry.outputs.iter();
-        let outputs = outputs.map(|it| table.row(units.stub(Stub::Output(it.function)), &units)).collect();
+        let outputs =
+            outputs.map(|it| table.row(units.stub(Stub::Output(it.function)), &units)).collect();
         let table = data.append(table.finish(&mut units).into_iter().map(Static::Code));
 
         let constructors = program.constructors.iter();
@@ -158,7 +160,16 @@ impl<'a> Plan<'a> {
             .map(|it| Constructor { family: it.family.clone(), has_fields: !it.fields.is_empty() })
             .collect();
         let deaths = analysis.deaths;
-        Plan { units: units.list, data, table, outputs, constructors, definitions, closures, deaths }
+        Plan {
+            units: units.list,
+            data,
+            table,
+            outputs,
+            constructors,
+            definitions,
+            closures,
+            deaths,
+        }
     }
 
     pub(crate) fn unit(&self, id: UnitId) -> &Unit<'a> {

@@ -44,7 +44,10 @@ impl Table {
                 } else {
                     let resume = Stub::Resume { held: given, missing: arity - given };
                     let row = resume_rows.entry(resume);
-                    Stub::Partial { given, row: *row.or_insert_with(|| self.row(units.stub(resume), units)) }
+                    Stub::Partial {
+                        given,
+                        row: *row.or_insert_with(|| self.row(units.stub(resume), units)),
+                    }
                 };
                 self.entries[start + given] = units.stub(stub);
             }

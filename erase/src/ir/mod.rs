@@ -3,12 +3,24 @@
 //! A value is either *evaluated* or a thunk. Variables, arguments and fields may hold thunks;
 //! results never do. Within one definition, no variable or label is bound twice.
 
+mod build;
+mod parse;
+mod print;
+mod validate;
 mod walk;
 
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 use num_bigint::BigUint;
 use smallvec::SmallVec;
+
+pub(crate) use build::{Builder, Supply};
+pub use parse::parse;
+pub use pi_frontend::arithmetic::Operator;
+pub use validate::validate;
+pub(crate) use walk::{VarMap, deep};
 
 /// The largest number that an [`Atom::Number`] holds. Larger literals are [`Body::Big`].
 pub const MAX_LITERAL: u64 = (1 << 60) - 1;
@@ -16,16 +28,17 @@ pub const MAX_LITERAL: u64 = (1 << 60) - 1;
 /// The most values that a function returns at once.
 pub const MAX_RESULTS: usize = 4;
 
-/// A local variable. Ids are dense within a definition.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+/// A local variable, which its id alone identifies. Ids are small within a definition.
+#[derive(Clone, Copy, Debug)]
 pub struct Var {
     pub id: u32,
-    pub(crate) hint: Hint,
+    /// The source name, as a position in [`Program::hints`].
+    pub(crate) hint: u32,
+    /// On a parameter of a function or join point: it is never passed a thunk.
+    pub(crate) evaluated: bool,
+    /// On a parameter: `--no-erase` kept it, so it stays even where nothing reads it.
+    pub(crate) bracketed: bool,
 }
-
-/// Where a variable came from: a position in [`Program::hints`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Hint(pub(crate) u32);
 
 /// The name of a join point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -79,24 +92,10 @@ pub enum Op {
     Call(GlobalId, Vec<Atom>),
     /// Applies an evaluated function of any arity to one or more arguments.
     Apply(Atom, Vec<Atom>),
-    /// Arithmetic on evaluated numbers of any size.
+    /// Arithmetic on evaluated numbers of any size, for which the operator is defined.
     Arithmetic(Operator, Atom, Atom),
     /// Overwrites a field of a constructor that is still being built. It has no result.
     Fill { cell: Atom, field: usize, value: Atom },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operator {
-    Add,
-    /// Subtraction whose left operand is known to be at least its right.
-    Subtract,
-    Multiply,
-    /// The right operand is known not to be zero.
-    Divide,
-    /// The right operand is known not to be zero.
-    Remainder,
-    /// Zero to the power of zero is one.
-    Power,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -189,6 +188,8 @@ pub struct Constructor {
     pub family: std::ops::Range<u32>,
     pub fields: Vec<Field>,
     pub notation: Notation,
+    /// For each field, whether it never holds a thunk.
+    pub(crate) evaluated: Vec<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -245,6 +246,10 @@ pub struct Program {
     pub failures: Vec<Rc<str>>,
     /// The source names of variables.
     pub(crate) hints: Vec<Rc<str>>,
+    /// Call by value: constants are the only thunks, and no variable holds one.
+    pub(crate) strict: bool,
+    /// An equation for each definition that was replaced by arithmetic, for the dump.
+    pub(crate) recognised: Vec<String>,
 }
 
 impl Program {
@@ -255,12 +260,95 @@ impl Program {
     pub fn constructor(&self, id: ConId) -> &Constructor {
         &self.constructors[id.0 as usize]
     }
+
+    pub(crate) fn function(&self, id: GlobalId) -> Option<&Function> {
+        match &self.definition(id).body {
+            Body::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_constant(&self, id: GlobalId) -> bool {
+        matches!(self.definition(id).body, Body::Constant(_))
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = GlobalId> + use<> {
+        (0..self.definitions.len() as u32).map(GlobalId)
+    }
+
+    pub(crate) fn define(&mut self, name: Rc<str>, body: Body) -> GlobalId {
+        self.definitions.push(Definition { name, body });
+        GlobalId(self.definitions.len() as u32 - 1)
+    }
 }
 
 impl Var {
     /// A variable with no source name.
     pub fn new(id: u32) -> Var {
-        Var { id, hint: Hint(0) }
+        Var { id, hint: 0, evaluated: false, bracketed: false }
+    }
+}
+
+impl PartialEq for Var {
+    fn eq(&self, other: &Var) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Var {}
+
+impl PartialOrd for Var {
+    fn partial_cmp(&self, other: &Var) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Var {
+    fn cmp(&self, other: &Var) -> Ordering {
+        self.id.cmp(&other.id)
+    }
+}
+
+impl Hash for Var {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+impl GlobalId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Atom {
+    pub(crate) fn var(self) -> Option<Var> {
+        match self {
+            Atom::Var(var) => Some(var),
+            _ => None,
+        }
+    }
+}
+
+impl Op {
+    /// Whether the operation always finishes and changes nothing, so that it may be dropped or
+    /// put off.
+    pub(crate) fn is_pure(&self) -> bool {
+        !matches!(self, Op::Force(_) | Op::Call(..) | Op::Apply(..) | Op::Fill { .. })
+    }
+
+    /// Reads a lambda that only passes its parameters on as a partial application: the function,
+    /// and the arguments that it has so far.
+    pub(crate) fn partial(&self) -> Option<(GlobalId, &[Atom])> {
+        let Op::Lambda(parameters, body) = self else { return None };
+        let (Op::Call(function, arguments), 1) = (&body.tail_call()?.op, body.statements.len())
+        else {
+            return None;
+        };
+        let (given, rest) = arguments.split_at(arguments.len().checked_sub(parameters.len())?);
+        let forwards = rest.iter().copied().eq(parameters.iter().map(|&var| Atom::Var(var)))
+            && given.iter().filter_map(|atom| atom.var()).all(|var| !parameters.contains(&var));
+        forwards.then_some((*function, given))
     }
 }
 

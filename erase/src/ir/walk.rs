@@ -1,6 +1,6 @@
 //! Traversals of the core.
 
-use super::{Atom, Block, Exit, Op, Test};
+use super::{Atom, Block, Body, Exit, GlobalId, Op, Statement, Test, Var};
 
 /// Defines a shared and a mutable traversal from one body.
 macro_rules! traversals {
@@ -88,3 +88,228 @@ macro_rules! traversals {
 
 traversals!(operands, nested, branches,);
 traversals!(operands_mut, nested_mut, branches_mut, mut);
+
+/// Runs one level of a recursion whose depth the user's program decides.
+pub(crate) fn deep<T>(step: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 16 << 20, step)
+}
+
+impl Block {
+    /// This block and every block inside it, each before its own inner blocks. Binders therefore
+    /// come before their uses.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let block = pending.pop()?;
+            let first = pending.len();
+            pending.extend(block.statements.iter().filter_map(|statement| statement.op.nested()));
+            block.exit.branches(|branch| pending.push(branch));
+            pending[first..].reverse();
+            Some(block)
+        })
+    }
+
+    /// The blocks that run in this block's own frame: those of lambdas and thunks are left out.
+    pub(crate) fn own_blocks(&self) -> impl Iterator<Item = &Block> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let block = pending.pop()?;
+            block.exit.branches(|branch| pending.push(branch));
+            Some(block)
+        })
+    }
+
+    /// Like [`Block::blocks`]. It goes on into the inner blocks that `edit` leaves.
+    pub(crate) fn edit_blocks(&mut self, mut edit: impl FnMut(&mut Block)) {
+        let mut pending = vec![self];
+        while let Some(block) = pending.pop() {
+            edit(block);
+            let first = pending.len();
+            pending.extend(block.statements.iter_mut().filter_map(|it| it.op.nested_mut()));
+            block.exit.branches_mut(|branch| pending.push(branch));
+            pending[first..].reverse();
+        }
+    }
+
+    /// Edits every block after its inner blocks, so that `edit` never sees what it wrote.
+    pub(crate) fn edit_upwards(&mut self, edit: &mut impl FnMut(&mut Block)) {
+        deep(|| {
+            for nested in self.statements.iter_mut().filter_map(|it| it.op.nested_mut()) {
+                nested.edit_upwards(edit);
+            }
+            self.exit.branches_mut(|branch| branch.edit_upwards(edit));
+            edit(self);
+        });
+    }
+
+    /// Like [`Block::edit_upwards`], over [`Block::own_blocks`].
+    pub(crate) fn edit_own_blocks(&mut self, edit: &mut impl FnMut(&mut Block)) {
+        deep(|| {
+            self.exit.branches_mut(|branch| branch.edit_own_blocks(edit));
+            edit(self);
+        });
+    }
+
+    /// Every statement, at any depth.
+    pub(crate) fn all_statements(&self) -> impl Iterator<Item = &Statement> {
+        self.blocks().flat_map(|block| &block.statements)
+    }
+
+    /// Visits every operand, at any depth.
+    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        for block in self.blocks() {
+            for statement in &block.statements {
+                statement.op.operands(|&atom| visit(atom));
+            }
+            block.exit.operands(|&atom| visit(atom));
+        }
+    }
+
+    /// Edits every operand, at any depth.
+    pub(crate) fn edit_atoms(&mut self, mut edit: impl FnMut(&mut Atom)) {
+        self.edit_blocks(|block| {
+            for statement in &mut block.statements {
+                statement.op.operands_mut(&mut edit);
+            }
+            block.exit.operands_mut(&mut edit);
+        });
+    }
+
+    /// Visits every variable that is bound inside the block.
+    pub(crate) fn each_binder(&self, mut visit: impl FnMut(Var)) {
+        for block in self.blocks() {
+            for statement in &block.statements {
+                statement.results.iter().copied().for_each(&mut visit);
+                if let Op::Lambda(parameters, _) = &statement.op {
+                    parameters.iter().copied().for_each(&mut visit);
+                }
+            }
+            match &block.exit {
+                Exit::Case(case) => {
+                    case.arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
+                }
+                Exit::Join(join) => join.parameters.iter().copied().for_each(&mut visit),
+                _ => {}
+            }
+        }
+    }
+
+    /// How many times each variable is an operand.
+    pub(crate) fn count_uses(&self) -> VarMap<u32> {
+        let mut uses = VarMap::default();
+        self.each_atom(|atom| {
+            if let Atom::Var(var) = atom {
+                uses[var] += 1;
+            }
+        });
+        uses
+    }
+
+    /// A measure of code size: statements and branching exits.
+    pub(crate) fn size(&self) -> usize {
+        self.blocks().map(Block::own_size).sum()
+    }
+
+    /// Whether the size is within `limit`, at a cost that the limit bounds.
+    pub(crate) fn fits(&self, limit: usize) -> bool {
+        let mut size = 0;
+        self.blocks().all(|block| {
+            size += block.own_size();
+            size <= limit
+        })
+    }
+
+    fn own_size(&self) -> usize {
+        self.statements.len()
+            + match &self.exit {
+                Exit::Case(case) => case.arms.len(),
+                Exit::If(..) | Exit::Join(_) => 1,
+                _ => 0,
+            }
+    }
+
+    /// Whether it calls `function`, at any depth.
+    pub(crate) fn calls(&self, function: GlobalId) -> bool {
+        self.all_statements().any(|it| matches!(it.op, Op::Call(callee, _) if callee == function))
+    }
+}
+
+impl Body {
+    pub(crate) fn block(&self) -> Option<&Block> {
+        match self {
+            Body::Function(function) => Some(&function.body),
+            Body::Constant(block) => Some(block),
+            Body::Data(..) | Body::Big(_) => None,
+        }
+    }
+
+    pub(crate) fn block_mut(&mut self) -> Option<&mut Block> {
+        match self {
+            Body::Function(function) => Some(&mut function.body),
+            Body::Constant(block) => Some(block),
+            Body::Data(..) | Body::Big(_) => None,
+        }
+    }
+
+    pub(crate) fn parameters(&self) -> &[Var] {
+        match self {
+            Body::Function(function) => &function.parameters,
+            _ => &[],
+        }
+    }
+
+    /// Visits each call of a definition, and each use of one as an operand.
+    pub(crate) fn each_global(&self, mut visit: impl FnMut(GlobalId)) {
+        let mut operand = |atom: &Atom| {
+            if let Atom::Global(id) = atom {
+                visit(*id);
+            }
+        };
+        if let Body::Data(_, fields) = self {
+            fields.iter().for_each(&mut operand);
+        }
+        for block in self.block().into_iter().flat_map(Block::blocks) {
+            for statement in &block.statements {
+                if let Op::Call(callee, _) = statement.op {
+                    operand(&Atom::Global(callee));
+                }
+                statement.op.operands(&mut operand);
+            }
+            block.exit.operands(&mut operand);
+        }
+    }
+
+    /// Edits every operand, the fields of static data too.
+    pub(crate) fn edit_atoms(&mut self, edit: impl FnMut(&mut Atom)) {
+        if let Body::Data(_, fields) = self {
+            fields.iter_mut().for_each(edit);
+        } else if let Some(block) = self.block_mut() {
+            block.edit_atoms(edit);
+        }
+    }
+}
+
+/// A value for every variable of one definition, the default until it is set.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct VarMap<T> {
+    values: Vec<T>,
+    unset: T,
+}
+
+impl<T> std::ops::Index<Var> for VarMap<T> {
+    type Output = T;
+
+    fn index(&self, var: Var) -> &T {
+        self.values.get(var.id as usize).unwrap_or(&self.unset)
+    }
+}
+
+impl<T: Default> std::ops::IndexMut<Var> for VarMap<T> {
+    fn index_mut(&mut self, var: Var) -> &mut T {
+        let index = var.id as usize;
+        if index >= self.values.len() {
+            self.values.resize_with(index + 1, T::default);
+        }
+        &mut self.values[index]
+    }
+}

@@ -68,7 +68,8 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
     unsafe fn copy(&mut self, value: Word, header: Header) -> Word {
         let words = 1 + header.size();
         let bytes = words * WORD_BYTES;
-        let stays_young = self.nursery.contains(value) && self.survivors.has_room(bytes + BLIND_BYTES);
+        let stays_young =
+            self.nursery.contains(value) && self.survivors.has_room(bytes + BLIND_BYTES);
         let (to, header) = if stays_young {
             (self.survivors.take(bytes), header)
         } else {

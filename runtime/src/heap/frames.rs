@@ -58,15 +58,18 @@ impl Frames {
     fn index_sites(&mut self) {
         let image = self.image;
         // SAFETY: the image gives the place and length of its call sites.
-        let mut records = unsafe { core::slice::from_raw_parts(image.call_sites, image.call_sites_length) };
+        let mut records =
+            unsafe { core::slice::from_raw_parts(image.call_sites, image.call_sites_length) };
         let mut counting = records;
         let count = core::iter::from_fn(|| CallSite::decode(&mut counting)).count();
         let capacity = (2 * count + 1).next_power_of_two();
         exit::reserve(&mut self.sites, capacity);
         self.sites.resize(capacity, Site::default());
-        while let Some(CallSite { function, offset, depth, live }) = CallSite::decode(&mut records) {
+        while let Some(CallSite { function, offset, depth, live }) = CallSite::decode(&mut records)
+        {
             // SAFETY: a call site names one of the image's functions.
-            let return_address = unsafe { *image.functions.add(function as usize) } + offset as usize;
+            let return_address =
+                unsafe { *image.functions.add(function as usize) } + offset as usize;
             let position = self.position(return_address);
             self.sites[position] = Site { return_address, depth: depth as usize, live };
         }
@@ -106,7 +109,11 @@ impl Frames {
     /// # Safety
     /// Compiled code is waiting for a service, or has not started.
     #[inline(always)]
-    pub(super) unsafe fn update(&mut self, major: bool, mut update: impl FnMut(*mut Word) -> bool) -> usize {
+    pub(super) unsafe fn update(
+        &mut self,
+        major: bool,
+        mut update: impl FnMut(*mut Word) -> bool,
+    ) -> usize {
         if self.sites.is_empty() {
             self.index_sites();
         } else {

@@ -16,7 +16,7 @@ use self::copy::Copier;
 use self::frames::Frames;
 use self::held::Held;
 use self::policy::Policy;
-use self::space::{Span, Space};
+use self::space::{Space, Span};
 use crate::exit::{self, Status};
 use crate::global::Global;
 use crate::image::Image;
@@ -115,7 +115,11 @@ impl Heap {
         self.set_pointer(self.pointer() - bytes)
     }
 
-    pub(crate) fn allocate_bignum(&mut self, length: usize, digits: impl Iterator<Item = u64>) -> Word {
+    pub(crate) fn allocate_bignum(
+        &mut self,
+        length: usize,
+        digits: impl Iterator<Item = u64>,
+    ) -> Word {
         let (header, bytes) = (Header::new(Kind::Bignum, length, 0), (1 + length) * WORD_BYTES);
         let (header, object) = if bytes <= self.nursery.length / 4 {
             (header, layout::address(self.allocate(bytes)))

@@ -45,7 +45,9 @@ impl Heap {
         let vacated = [used_nursery, self.spare_survivors.occupied(), self.spare_old.occupied()];
         for span in &vacated[..if major { 3 } else { 2 }] {
             // SAFETY: everything live has just been copied out of these spaces.
-            let words = unsafe { core::slice::from_raw_parts_mut(span.start as *mut Word, span.length / WORD_BYTES) };
+            let words = unsafe {
+                core::slice::from_raw_parts_mut(span.start as *mut Word, span.length / WORD_BYTES)
+            };
             words.fill(POISON);
         }
 
@@ -55,7 +57,8 @@ impl Heap {
             pending.extend(static_roots(self.image).map(|slot| *slot));
             self.frames.inspect(|slot| pending.push(*slot))
         };
-        let mut spaces = [Marks::new(self.survivors.occupied(), false), Marks::new(self.old.occupied(), true)];
+        let mut spaces =
+            [Marks::new(self.survivors.occupied(), false), Marks::new(self.old.occupied(), true)];
         while let Some(value) = pending.pop() {
             visited += 1;
             require(value != POISON && !layout::is_header(value), value, "is not a value");
@@ -64,7 +67,11 @@ impl Heap {
             }
             let Some(space) = spaces.iter_mut().find(|space| space.span.contains(value)) else {
                 let heap = [self.young, self.old.span, self.spare_old.span];
-                require(!heap.iter().any(|span| span.contains(value)), value, "points to freed memory");
+                require(
+                    !heap.iter().any(|span| span.contains(value)),
+                    value,
+                    "points to freed memory",
+                );
                 continue;
             };
             if space.mark(value) {

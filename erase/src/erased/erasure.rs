@@ -1,0 +1,219 @@
+//! Erasure: drops binders, arguments and fields in brackets, leaving nothing in their place.
+
+use pi_frontend::core::{self, ConId, GlobalId, Name, Relevance};
+
+use super::{Argument, Binder, Case, Clause, Counts, Decision, Level, Marked, Term};
+use crate::ir::deep;
+
+pub(crate) struct Erasure<'a> {
+    program: &'a core::Program,
+    keep_brackets: bool,
+    /// For each binder of the typed term, outermost first, its level if it remains.
+    scope: Vec<Option<Level>>,
+    /// How many of those remain.
+    depth: usize,
+    /// The parameters and arguments dropped so far.
+    pub(super) counts: Counts,
+    /// What the erased terms mention, with repeats.
+    pub(super) globals: Vec<GlobalId>,
+    pub(super) constructors: Vec<ConId>,
+}
+
+impl<'a> Erasure<'a> {
+    pub(crate) fn new(program: &'a core::Program, erase: bool) -> Erasure<'a> {
+        Erasure {
+            program,
+            keep_brackets: !erase,
+            scope: Vec::new(),
+            depth: 0,
+            counts: Counts::default(),
+            globals: Vec::new(),
+            constructors: Vec::new(),
+        }
+    }
+
+    /// The erased body of a definition.
+    pub(crate) fn global(&mut self, id: GlobalId) -> Option<Term> {
+        self.program.globals[id.0 as usize].body.as_ref().map(|body| self.term(body))
+    }
+
+    /// The fields of `con` that remain.
+    pub(crate) fn fields(&self, con: ConId) -> Vec<Binder> {
+        let fields = &self.program.constructors[con.0 as usize].fields;
+        fields.iter().filter_map(|(name, relevance)| self.keep(*relevance, name.clone())).collect()
+    }
+
+    /// The constraints of `con` that remain.
+    pub(crate) fn constraints(&self, con: ConId) -> &'a [std::rc::Rc<str>] {
+        let constraints = &self.program.constructors[con.0 as usize].constraints;
+        if self.keep_brackets { constraints } else { &[] }
+    }
+
+    fn keep<T>(&self, relevance: Relevance, item: T) -> Option<Marked<T>> {
+        let bracketed = relevance == Relevance::Irrelevant;
+        (self.keep_brackets || !bracketed).then_some(Marked { bracketed, item })
+    }
+
+    pub(crate) fn term(&mut self, term: &core::Term) -> Term {
+        deep(|| self.erase(term))
+    }
+
+    fn erase(&mut self, term: &core::Term) -> Term {
+        match term {
+            core::Term::Var(index) => {
+                let binder = self.scope[self.scope.len() - 1 - index.0 as usize];
+                Term::Var(binder.expect("the checker keeps bracketed variables out of the code"))
+            }
+            core::Term::Global(id) => {
+                self.globals.push(*id);
+                Term::Global(*id)
+            }
+            core::Term::Type
+            | core::Term::Pi(..)
+            | core::Term::Data(..)
+            | core::Term::Equal(..) => Term::Type,
+            core::Term::Lam(..) => self.lambda(term),
+            core::Term::App(..) => self.application(term),
+            core::Term::Let(name, value, body) => {
+                let value = self.term(value);
+                let (_, body) = self.under(&[(name.clone(), Relevance::Relevant)], body);
+                Term::Let(name.clone(), Box::new(value), Box::new(body))
+            }
+            core::Term::Con(con, arguments) => {
+                self.constructors.push(*con);
+                let fields = &self.program.constructors[con.0 as usize].fields;
+                let arguments =
+                    arguments.iter().zip(fields).map(|(term, field)| (field.1, &**term));
+                Term::Construct(*con, self.arguments(arguments))
+            }
+            core::Term::Numeral(datatype, value) => Term::Numeral(*datatype, value.clone()),
+            core::Term::Case(case) => Term::Case(Box::new(self.case(case))),
+            core::Term::Refl => Term::Refl,
+            core::Term::Subst(body, proof) => {
+                Term::Subst { proof: Box::new(self.term(proof)), body: Box::new(self.term(body)) }
+            }
+            core::Term::Contra(proof) => Term::Contra(Box::new(self.term(proof))),
+            core::Term::Hole(kind, place) => Term::Hole(*kind, place.clone()),
+            core::Term::Error => unreachable!("only accepted programs are erased"),
+        }
+    }
+
+    /// Erases `body` under `binders`, and gives the binders that remain.
+    fn under(&mut self, binders: &[(Name, Relevance)], body: &core::Term) -> (Vec<Binder>, Term) {
+        let outer = (self.scope.len(), self.depth);
+        let mut kept = Vec::new();
+        for (name, relevance) in binders {
+            let binder = self.keep(*relevance, name.clone());
+            self.scope.push(binder.is_some().then_some(Level(self.depth)));
+            self.depth += usize::from(binder.is_some());
+            kept.extend(binder);
+        }
+        let body = self.term(body);
+        self.scope.truncate(outer.0);
+        self.depth = outer.1;
+        (kept, body)
+    }
+
+    fn lambda(&mut self, mut term: &core::Term) -> Term {
+        let mut binders = Vec::new();
+        while let core::Term::Lam(name, relevance, body) = term {
+            binders.push((name.clone(), *relevance));
+            term = body;
+        }
+        let (mut kept, body) = self.under(&binders, term);
+        self.counts.parameters += binders.len() - kept.len();
+        match body {
+            Term::Lambda(more, body) => {
+                kept.extend(more);
+                Term::Lambda(kept, body)
+            }
+            body if kept.is_empty() => body,
+            body => Term::Lambda(kept, Box::new(body)),
+        }
+    }
+
+    fn application(&mut self, mut term: &core::Term) -> Term {
+        let mut spine = Vec::new();
+        while let core::Term::App(function, relevance, argument) = term {
+            spine.push((*relevance, &**argument));
+            term = function;
+        }
+        let (function, arguments) = (self.term(term), self.arguments(spine.into_iter().rev()));
+        match function {
+            Term::Apply(function, mut earlier) => {
+                earlier.extend(arguments);
+                Term::Apply(function, earlier)
+            }
+            function if arguments.is_empty() => function,
+            function => Term::Apply(Box::new(function), arguments),
+        }
+    }
+
+    fn arguments<'t>(
+        &mut self,
+        all: impl Iterator<Item = (Relevance, &'t core::Term)>,
+    ) -> Vec<Argument> {
+        let mut kept = Vec::new();
+        for (relevance, term) in all {
+            match self.keep(relevance, ()) {
+                Some(Marked { bracketed, .. }) => {
+                    kept.push(Marked { bracketed, item: self.term(term) })
+                }
+                None => self.counts.arguments += 1,
+            }
+        }
+        kept
+    }
+
+    fn case(&mut self, case: &core::Case) -> Case {
+        let scrutinee = self.term(&case.scrutinee);
+        let tree = self.decision(case, &case.tree, &mut vec![Some(0)], 1);
+        let clauses = case.clauses.iter().map(|clause| {
+            let (binders, body) = self.under(&clause.binders, &clause.body);
+            Clause { binders, body }
+        });
+        Case { scrutinee, tree, clauses: clauses.collect() }
+    }
+
+    /// `slots` gives the new number of each slot that remains, and `next` is the next free one.
+    fn decision(
+        &mut self,
+        case: &core::Case,
+        tree: &core::Decision,
+        slots: &mut Vec<Option<usize>>,
+        next: usize,
+    ) -> Decision {
+        let renumber = |slot: &core::Slot| {
+            slots[slot.0 as usize].expect("the checker keeps bracketed fields out of the code")
+        };
+        match tree {
+            core::Decision::Leaf { clause, slots: bound } => {
+                let binders = case.clauses[*clause].binders.iter();
+                let kept =
+                    binders.zip(bound).filter_map(|(binder, slot)| self.keep(binder.1, slot));
+                Decision::Leaf {
+                    clause: *clause,
+                    slots: kept.map(|it| renumber(it.item)).collect(),
+                }
+            }
+            core::Decision::Switch { slot, branches, default } => {
+                let (slot, outer) = (renumber(slot), slots.len());
+                let mut erased = Vec::new();
+                for (con, branch) in branches {
+                    self.constructors.push(*con);
+                    let mut next = next;
+                    for (_, relevance) in &self.program.constructors[con.0 as usize].fields {
+                        let kept = self.keep(*relevance, ()).is_some();
+                        slots.push(kept.then_some(next));
+                        next += usize::from(kept);
+                    }
+                    erased.push((*con, deep(|| self.decision(case, branch, slots, next))));
+                    slots.truncate(outer);
+                }
+                let default =
+                    default.as_ref().map(|it| deep(|| self.decision(case, it, slots, next)));
+                Decision::Switch { slot, branches: erased, default: default.map(Box::new) }
+            }
+        }
+    }
+}

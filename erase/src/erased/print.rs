@@ -1,0 +1,261 @@
+//! `--dump-erased`: erased code in the syntax and the names of its source.
+//!
+//! Lines break only at `case` and `let`, never by width, so that the dumps with and without
+//! erasure have the same lines and a `diff` of them shows just the brackets.
+
+use pi_frontend::core::{self, ConId, DataId, GlobalId, HoleKind, ModuleId, Name};
+
+use super::patterns::{Pattern, patterns};
+use super::{Argument, Binder, Case, Erasure, Term};
+use crate::Options;
+use crate::ir::deep;
+
+/// Deeper code is not indented further, which keeps the text linear in the size of the program.
+const MAX_INDENT: usize = 40;
+
+/// The datatypes and definitions of one module.
+pub fn dump_erased(program: &core::Program, module: ModuleId, options: Options) -> String {
+    let datatypes = (0..).zip(&program.datatypes).filter(|it| it.1.module == module);
+    let datatypes = datatypes.map(|(id, _)| Printer::new(program, options).datatype(DataId(id)));
+    let globals = (0..).zip(&program.globals).filter(|it| it.1.module == module);
+    let globals = globals.map(|(id, _)| dump_erased_global(program, GlobalId(id), options));
+    datatypes.chain(globals).filter(|text| !text.is_empty()).collect::<Vec<String>>().join("\n")
+}
+
+/// One definition, or nothing for a signature that has none.
+pub fn dump_erased_global(program: &core::Program, id: GlobalId, options: Options) -> String {
+    let global = &program.globals[id.0 as usize];
+    let mut printer = Printer::new(program, options);
+    let Some(term) = printer.erasure.global(id) else { return String::new() };
+    printer.write(&global.name);
+    printer.write(" =");
+    printer.body(&term);
+    printer.text + "\n"
+}
+
+/// A closed term.
+pub fn dump_erased_term(program: &core::Program, term: &core::Term, options: Options) -> String {
+    let mut printer = Printer::new(program, options);
+    let term = printer.erasure.term(term);
+    printer.term(&term, Place::Open);
+    printer.text + "\n"
+}
+
+/// What may stand somewhere without parentheses.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Place {
+    Open,
+    Application,
+    Argument,
+}
+
+struct Printer<'a> {
+    program: &'a core::Program,
+    erasure: Erasure<'a>,
+    scope: Vec<Name>,
+    indent: usize,
+    text: String,
+}
+
+impl<'a> Printer<'a> {
+    fn new(program: &'a core::Program, options: Options) -> Printer<'a> {
+        let erasure = Erasure::new(program, options.erase);
+        Printer { program, erasure, scope: Vec::new(), indent: 0, text: String::new() }
+    }
+
+    fn write(&mut self, text: &str) {
+        self.text.push_str(text);
+    }
+
+    fn newline(&mut self) {
+        self.text.push('\n');
+        self.text.extend(std::iter::repeat_n("  ", self.indent.min(MAX_INDENT)));
+    }
+
+    fn indented(&mut self, print: impl FnOnce(&mut Self)) {
+        self.indent += 1;
+        print(self);
+        self.indent -= 1;
+    }
+
+    fn around(&mut self, marks: Option<[&str; 2]>, print: impl FnOnce(&mut Self)) {
+        let [open, close] = marks.unwrap_or_default();
+        self.write(open);
+        print(self);
+        self.write(close);
+    }
+
+    fn con(&mut self, con: ConId) {
+        self.write(&self.program.constructors[con.0 as usize].name);
+    }
+
+    fn binder(&mut self, binder: &Binder) {
+        self.around(brackets(binder.bracketed), |it| it.write(&binder.item));
+    }
+
+    fn under(&mut self, names: impl Iterator<Item = Name>, print: impl FnOnce(&mut Self)) {
+        let outer = self.scope.len();
+        self.scope.extend(names);
+        print(self);
+        self.scope.truncate(outer);
+    }
+
+    fn datatype(mut self, id: DataId) -> String {
+        let datatype = &self.program.datatypes[id.0 as usize];
+        self.write(&format!("data {} where", datatype.name));
+        self.write(if datatype.constructors.is_empty() { " {}" } else { "" });
+        self.indent = 1;
+        for &con in &datatype.constructors {
+            self.newline();
+            self.con(con);
+            for field in self.erasure.fields(con) {
+                self.write(" ");
+                self.binder(&field);
+            }
+            for constraint in self.erasure.constraints(con) {
+                self.write(&format!(" [{constraint}]"));
+            }
+        }
+        self.text + "\n"
+    }
+
+    /// What follows `=`, `.` or `->`. A `let` starts a line of its own.
+    fn body(&mut self, term: &Term) {
+        if matches!(term, Term::Let(..)) {
+            self.indented(|it| {
+                it.newline();
+                it.term(term, Place::Open);
+            });
+        } else {
+            self.write(" ");
+            self.term(term, Place::Open);
+        }
+    }
+
+    fn term(&mut self, term: &Term, place: Place) {
+        let loosest = match term {
+            Term::Lambda(..)
+            | Term::Let(..)
+            | Term::Case(_)
+            | Term::Subst { .. }
+            | Term::Contra(_) => Place::Open,
+            Term::Construct(ConId::PROD, _) => Place::Argument,
+            Term::Construct(_, fields) if !fields.is_empty() => Place::Application,
+            Term::Apply(..) => Place::Application,
+            _ => Place::Argument,
+        };
+        deep(|| self.around(parentheses(loosest < place), |it| it.bare(term)));
+    }
+
+    fn bare(&mut self, term: &Term) {
+        match term {
+            Term::Var(level) => self.text.push_str(&self.scope[level.0]),
+            Term::Global(id) => self.write(&self.program.globals[id.0 as usize].name),
+            Term::Type => self.write("<type>"),
+            Term::Refl => self.write("Refl"),
+            Term::Numeral(_, value) => self.write(&value.to_string()),
+            Term::Lambda(binders, body) => {
+                for (at, binder) in binders.iter().enumerate() {
+                    self.write(if at == 0 { "\\" } else { " " });
+                    self.binder(binder);
+                }
+                self.write(".");
+                self.under(binders.iter().map(|it| it.item.clone()), |it| it.body(body));
+            }
+            Term::Apply(function, arguments) => {
+                self.term(function, Place::Argument);
+                self.arguments(arguments);
+            }
+            Term::Let(name, value, body) => {
+                self.write(&format!("let {name} ="));
+                self.body(value);
+                self.write(" in");
+                self.newline();
+                self.under(std::iter::once(name.clone()), |it| it.term(body, Place::Open));
+            }
+            Term::Construct(ConId::PROD, fields) => {
+                self.pair(|it, at| it.term(&fields[at].item, Place::Open));
+            }
+            Term::Construct(con, fields) => {
+                self.con(*con);
+                self.arguments(fields);
+            }
+            Term::Case(case) => self.case(case),
+            Term::Subst { proof, body } => {
+                self.write("subst ");
+                self.term(body, Place::Application);
+                self.write(" by ");
+                self.term(proof, Place::Application);
+            }
+            Term::Contra(proof) => {
+                self.write("contra ");
+                self.term(proof, Place::Argument);
+            }
+            Term::Hole(HoleKind::TrustMe, _) => self.write("TRUSTME"),
+            Term::Hole(HoleKind::PrintMe, _) => self.write("PRINTME"),
+        }
+    }
+
+    fn pair(&mut self, mut component: impl FnMut(&mut Self, usize)) {
+        self.around(parentheses(true), |it| {
+            component(it, 0);
+            it.write(", ");
+            component(it, 1);
+        });
+    }
+
+    fn arguments(&mut self, arguments: &[Argument]) {
+        for Argument { bracketed, item } in arguments {
+            let place = if *bracketed { Place::Open } else { Place::Argument };
+            self.write(" ");
+            self.around(brackets(*bracketed), |it| it.term(item, place));
+        }
+    }
+
+    fn case(&mut self, case: &Case) {
+        self.write("case ");
+        self.term(&case.scrutinee, Place::Application);
+        self.write(if case.clauses.is_empty() { " of {}" } else { " of" });
+        let patterns = patterns(&self.erasure, case);
+        self.indented(|it| {
+            for (clause, pattern) in case.clauses.iter().zip(patterns) {
+                let Some(pattern) = pattern else { continue };
+                it.newline();
+                it.pattern(&pattern, &clause.binders, false);
+                it.write(" ->");
+                it.under(clause.binders.iter().map(|it| it.item.clone()), |it| {
+                    it.body(&clause.body)
+                });
+            }
+        });
+    }
+
+    fn pattern(&mut self, pattern: &Pattern, binders: &[Binder], nested: bool) {
+        deep(|| match pattern {
+            Pattern::Any => self.write("_"),
+            Pattern::Binder(at) => self.write(&binders[*at].item),
+            Pattern::Con(ConId::PROD, fields) => {
+                self.pair(|it, at| it.pattern(&fields[at], binders, false));
+            }
+            Pattern::Con(con, fields) => {
+                self.around(parentheses(nested && !fields.is_empty()), |it| {
+                    it.con(*con);
+                    for (field, declared) in fields.iter().zip(it.erasure.fields(*con)) {
+                        it.write(" ");
+                        it.around(brackets(declared.bracketed), |it| {
+                            it.pattern(field, binders, true)
+                        });
+                    }
+                })
+            }
+        });
+    }
+}
+
+fn parentheses(needed: bool) -> Option<[&'static str; 2]> {
+    needed.then_some(["(", ")"])
+}
+
+fn brackets(needed: bool) -> Option<[&'static str; 2]> {
+    needed.then_some(["[", "]"])
+}

@@ -1,0 +1,183 @@
+//! Writing core code from top to bottom, and fresh names for it.
+
+use smallvec::smallvec;
+
+use super::{Arm, Atom, Block, Body, Case, ConId, Exit, GlobalId, Join, Label, Op, Statement, Var};
+
+/// Hands out the variables and labels that a definition does not use yet.
+#[derive(Debug, Default)]
+pub(crate) struct Supply {
+    vars: u32,
+    labels: u32,
+}
+
+impl Supply {
+    pub(crate) fn after(body: &Body) -> Supply {
+        let mut supply = Supply::default();
+        let mut reserve = |var: Var| supply.vars = supply.vars.max(var.id + 1);
+        body.parameters().iter().copied().for_each(&mut reserve);
+        if let Some(block) = body.block() {
+            block.each_binder(reserve);
+            for block in block.blocks() {
+                if let Exit::Join(join) = &block.exit {
+                    supply.labels = supply.labels.max(join.label.0 + 1);
+                }
+            }
+        }
+        supply
+    }
+
+    pub(crate) fn var(&mut self) -> Var {
+        self.like(Var::new(0))
+    }
+
+    /// A variable for a parameter that is never passed a thunk.
+    pub(crate) fn evaluated(&mut self) -> Var {
+        Var { evaluated: true, ..self.var() }
+    }
+
+    /// A fresh variable with the name and marks of `model`.
+    pub(crate) fn like(&mut self, model: Var) -> Var {
+        self.vars += 1;
+        Var { id: self.vars - 1, ..model }
+    }
+
+    pub(crate) fn label(&mut self) -> Label {
+        self.labels += 1;
+        Label(self.labels - 1)
+    }
+
+    /// Gives fresh names to all that `block` binds, so that it can stand beside its original or
+    /// in another definition. Other variables become what `free` says.
+    pub(crate) fn rename(&mut self, block: &mut Block, free: impl Fn(Var) -> Atom) {
+        let mut vars = rustc_hash::FxHashMap::default();
+        let mut labels = rustc_hash::FxHashMap::default();
+        block.edit_blocks(|block| {
+            let mut binders: Vec<&mut Var> = Vec::new();
+            for statement in &mut block.statements {
+                binders.extend(&mut statement.results);
+                if let Op::Lambda(parameters, _) = &mut statement.op {
+                    binders.extend(parameters);
+                }
+            }
+            match &mut block.exit {
+                Exit::Case(case) => {
+                    binders.extend(case.arms.iter_mut().flat_map(|it| &mut it.fields))
+                }
+                Exit::Join(join) => {
+                    join.label = *labels.entry(join.label).or_insert(self.label());
+                    binders.extend(&mut join.parameters);
+                }
+                Exit::Jump(label, _) => *label = *labels.get(label).unwrap_or(label),
+                _ => {}
+            }
+            for binder in binders {
+                *binder = *vars.entry(*binder).or_insert(self.like(*binder));
+            }
+        });
+        block.edit_atoms(|atom| {
+            if let Atom::Var(var) = *atom {
+                *atom = vars.get(&var).map_or_else(|| free(var), |&fresh| Atom::Var(fresh));
+            }
+        });
+    }
+
+    /// The lambda that waits for the arguments of `function` that follow `given`.
+    pub(crate) fn partial(&mut self, function: GlobalId, given: &[Atom], missing: usize) -> Op {
+        let parameters: Vec<Var> = (0..missing).map(|_| self.var()).collect();
+        let arguments = given.iter().copied().chain(parameters.iter().map(|&var| Atom::Var(var)));
+        let body = Block::returning(self.var(), Op::Call(function, arguments.collect()));
+        Op::Lambda(parameters, Box::new(body))
+    }
+}
+
+impl Statement {
+    pub(crate) fn new(result: Var, op: Op) -> Statement {
+        Statement { results: smallvec![result], op }
+    }
+}
+
+impl Block {
+    pub(crate) fn exit(exit: Exit) -> Block {
+        Block { statements: Vec::new(), exit }
+    }
+
+    /// The block that returns the result of one operation.
+    pub(crate) fn returning(result: Var, op: Op) -> Block {
+        let exit = Exit::Return(vec![Atom::Var(result)]);
+        Block { statements: vec![Statement::new(result, op)], exit }
+    }
+
+    pub(crate) fn take(&mut self) -> Block {
+        std::mem::replace(self, Block::exit(Exit::Unreachable))
+    }
+
+    /// Makes the block jump to `label` where it returned.
+    pub(crate) fn return_to(&mut self, label: Label) {
+        self.edit_own_blocks(&mut |block| {
+            if let Exit::Return(values) = &mut block.exit {
+                block.exit = Exit::Jump(label, std::mem::take(values));
+            }
+        });
+    }
+}
+
+/// A construct that still waits for the code after it.
+enum Opening {
+    Join { label: Label, parameters: Vec<Var>, scope: Block },
+    Fields { scrutinee: Atom, con: ConId, fields: Vec<Var> },
+}
+
+/// Builds a block in the order in which it runs.
+#[derive(Default)]
+pub(crate) struct Builder {
+    open: Vec<(Vec<Statement>, Opening)>,
+    statements: Vec<Statement>,
+}
+
+impl Builder {
+    pub(crate) fn push(&mut self, statement: Statement) {
+        self.statements.push(statement);
+    }
+
+    pub(crate) fn bind(&mut self, result: Var, op: Op) -> Atom {
+        self.push(Statement::new(result, op));
+        Atom::Var(result)
+    }
+
+    /// Runs `scope`; what is built next is the body of the join point.
+    pub(crate) fn join(&mut self, label: Label, parameters: Vec<Var>, scope: Block) {
+        self.open(Opening::Join { label, parameters, scope });
+    }
+
+    /// Names the fields of a value that can only be `con`.
+    pub(crate) fn unpack(&mut self, scrutinee: Atom, con: ConId, fields: Vec<Var>) {
+        self.open(Opening::Fields { scrutinee, con, fields });
+    }
+
+    fn open(&mut self, opening: Opening) {
+        self.open.push((std::mem::take(&mut self.statements), opening));
+    }
+
+    pub(crate) fn finish(self, exit: Exit) -> Block {
+        let last = Block { statements: self.statements, exit };
+        self.open.into_iter().rev().fold(last, |body, (statements, opening)| {
+            let exit = match opening {
+                Opening::Join { label, parameters, scope } => {
+                    Exit::Join(Box::new(Join { label, parameters, scope, body, cold: false }))
+                }
+                Opening::Fields { scrutinee, con, fields } => {
+                    let arms = vec![Arm { con, fields, body }];
+                    Exit::Case(Box::new(Case { scrutinee, arms, default: None }))
+                }
+            };
+            Block { statements, exit }
+        })
+    }
+
+    /// Ends with the code of `block`.
+    pub(crate) fn finish_with(mut self, block: Block) -> Block {
+        self.statements.extend(block.statements);
+        self.finish(block.exit)
+    }
+}

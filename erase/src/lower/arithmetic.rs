@@ -1,0 +1,123 @@
+//! Replaces a definition by the formula that it was proved to compute. The replacement evaluates
+//! exactly the arguments that the definition would.
+
+use pi_frontend::arithmetic::{Comparison, Formula, Guard, ParameterSet, Recognised};
+use pi_frontend::core;
+
+use super::{Lowering, Operand};
+use crate::erased::Binder;
+use crate::ir::{Arm, Atom, Block, Builder, Case, ConId, Exit, Op, Test, Var};
+
+impl Lowering<'_> {
+    pub(super) fn recognised(
+        &mut self,
+        source: core::GlobalId,
+        binders: &[Binder],
+    ) -> Option<(Vec<Var>, Block)> {
+        if !self.options.optimise || self.options.lazy_nat {
+            return None;
+        }
+        let known = self.recogniser.recognise(self.source, source)?;
+        if known.parameters != binders.len() || (known.uses_brackets && !self.options.erase) {
+            return None;
+        }
+        let names: Vec<&str> = binders.iter().map(|binder| &*binder.item).collect();
+        let name = &self.source.globals[source.0 as usize].name;
+        let formula = known.formula.describe(self.source, &names);
+        self.program.recognised.push(format!("{name} {} = {formula}", names.join(" ")));
+        let parameters = self.parameters(binders);
+        let operands = parameters.iter().map(|&var| self.bound(var)).collect();
+        // By value, everything has been evaluated and there is nothing to guard.
+        let guards = if self.options.strict { &[] } else { known.guards.as_slice() };
+        let body = self.guarded(&known, guards, operands);
+        Some((parameters, body))
+    }
+
+    fn guarded(
+        &mut self,
+        known: &Recognised,
+        guards: &[Guard],
+        mut operands: Vec<Operand>,
+    ) -> Block {
+        let Some((guard, later)) = guards.split_first() else {
+            return self.computed(&known.formula, known.evaluates, &operands);
+        };
+        let mut code = Builder::default();
+        let tested = self.force(operands[guard.parameter], &mut code);
+        operands[guard.parameter] = Operand::Evaluated(Atom::Number(0));
+        let zero = self.computed(&known.formula, guard.evaluates, &operands);
+        operands[guard.parameter] = Operand::Evaluated(tested);
+        let positive = self.guarded(known, later, operands);
+        code.finish(Exit::If(
+            Test::Equal(tested, Atom::Number(0)),
+            Box::new(zero),
+            Box::new(positive),
+        ))
+    }
+
+    fn computed(
+        &mut self,
+        formula: &Formula,
+        evaluates: ParameterSet,
+        operands: &[Operand],
+    ) -> Block {
+        let mut code = Builder::default();
+        // The result cannot depend on an argument that is not evaluated, so zero will do for it.
+        let argument = |(at, &operand): (usize, &Operand)| match evaluates.contains(at) {
+            true => self.force(operand, &mut code),
+            false => Atom::Number(0),
+        };
+        let arguments: Vec<Atom> = operands.iter().enumerate().map(argument).collect();
+        code.finish_with(self.formula_block(formula, &arguments))
+    }
+
+    fn formula_block(&mut self, formula: &Formula, arguments: &[Atom]) -> Block {
+        let mut code = Builder::default();
+        let exit = match formula {
+            Formula::If(comparison, parts) => {
+                let [left, right] =
+                    [0, 1].map(|at| self.formula_value(&parts[at], arguments, &mut code));
+                let [yes, no] =
+                    [2, 3].map(|at| Box::new(self.formula_block(&parts[at], arguments)));
+                match comparison {
+                    Comparison::Equal => Exit::If(Test::Equal(left, right), yes, no),
+                    Comparison::Less => Exit::If(Test::Less(left, right), yes, no),
+                }
+            }
+            Formula::Select(at, arms) => {
+                let arms = arms.iter().map(|(con, arm)| Arm {
+                    con: ConId(con.0),
+                    fields: Vec::new(),
+                    body: self.formula_block(arm, arguments),
+                });
+                Exit::Case(Box::new(Case {
+                    scrutinee: arguments[*at],
+                    arms: arms.collect(),
+                    default: None,
+                }))
+            }
+            _ => Exit::Return(vec![self.formula_value(formula, arguments, &mut code)]),
+        };
+        code.finish(exit)
+    }
+
+    fn formula_value(&mut self, formula: &Formula, arguments: &[Atom], code: &mut Builder) -> Atom {
+        match formula {
+            Formula::Parameter(at) => arguments[*at],
+            Formula::Literal(value) => Atom::Number(*value),
+            Formula::Con(con) => Atom::Con(ConId(con.0)),
+            Formula::Binary(operator, operands) => {
+                let [left, right] =
+                    operands.each_ref().map(|it| self.formula_value(it, arguments, code));
+                self.emit(Op::Arithmetic(*operator, left, right), code)
+            }
+            Formula::If(..) | Formula::Select(..) => {
+                let (label, result) = (self.supply.label(), self.supply.evaluated());
+                let mut scope = self.formula_block(formula, arguments);
+                scope.return_to(label);
+                code.join(label, vec![result], scope);
+                Atom::Var(result)
+            }
+        }
+    }
+}

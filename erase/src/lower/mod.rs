@@ -1,0 +1,187 @@
+//! From erased terms to the core: fixes the order of evaluation, writes out delay and force, and
+//! turns number-shaped data into machine numbers. Only what the entry reaches is lowered.
+
+mod arithmetic;
+mod data;
+mod matching;
+mod term;
+
+use std::rc::Rc;
+
+use num_bigint::BigUint;
+use pi_frontend::arithmetic::Recogniser;
+use pi_frontend::core::{self, DataId, Name};
+use rustc_hash::FxHashMap;
+
+use crate::Options;
+use crate::erased::{Argument, Erasure, Level, Term};
+use crate::ir::{
+    Atom, Block, Body, Builder, ConId, Entry, Exit, Function, GlobalId, Op, Output, Parameter,
+    Program, Supply, Var,
+};
+use term::Goal;
+
+pub(crate) fn lower(source: &core::Program, entry: &core::Entry, options: Options) -> Program {
+    let erasure = Erasure::new(source, options.erase);
+    let program = Program {
+        constructors: data::constructors(source, &erasure),
+        definitions: Vec::new(),
+        entry: Entry { parameters: Vec::new(), outputs: Vec::new() },
+        failures: Vec::new(),
+        hints: vec![Rc::from("")],
+        strict: options.strict,
+        recognised: Vec::new(),
+    };
+    let mut lowering = Lowering {
+        source,
+        options,
+        erasure,
+        recogniser: Recogniser::default(),
+        program,
+        globals: FxHashMap::default(),
+        pending: Vec::new(),
+        hints: FxHashMap::default(),
+        big_numbers: FxHashMap::default(),
+        cell_builders: FxHashMap::default(),
+        supply: Supply::default(),
+        scope: Vec::new(),
+    };
+    lowering.entry(entry);
+    while let Some((source_id, id, term)) = lowering.pending.pop() {
+        lowering.program.definitions[id.index()].body = lowering.definition(source_id, &term);
+    }
+    lowering.program
+}
+
+/// An operand, and whether it may be a thunk.
+#[derive(Clone, Copy, Debug)]
+enum Operand {
+    Evaluated(Atom),
+    Lazy(Atom),
+}
+
+impl Operand {
+    fn atom(self) -> Atom {
+        let (Operand::Evaluated(atom) | Operand::Lazy(atom)) = self;
+        atom
+    }
+}
+
+struct Lowering<'a> {
+    source: &'a core::Program,
+    options: Options,
+    erasure: Erasure<'a>,
+    recogniser: Recogniser,
+    program: Program,
+    /// Each definition that has been mentioned, with its number of parameters.
+    globals: FxHashMap<core::GlobalId, (GlobalId, usize)>,
+    pending: Vec<(core::GlobalId, GlobalId, Term)>,
+    hints: FxHashMap<Name, u32>,
+    big_numbers: FxHashMap<BigUint, GlobalId>,
+    cell_builders: FxHashMap<DataId, GlobalId>,
+    /// For the definition in hand: fresh names, and what each level stands for.
+    supply: Supply,
+    scope: Vec<Operand>,
+}
+
+impl Lowering<'_> {
+    fn entry(&mut self, entry: &core::Entry) {
+        let parameters = entry.parameters.iter().map(|(name, datatype)| {
+            let datatype = &self.source.datatypes[datatype.0 as usize];
+            let choices = datatype.constructors.iter().map(|con| ConId(con.0));
+            let choices = datatype.number_shape.is_none().then(|| choices.collect());
+            Parameter { name: name.clone(), choices }
+        });
+        self.program.entry.parameters = parameters.collect();
+        for output in &entry.outputs {
+            let function = self.output(&entry.parameters, &output.term);
+            let function = self.program.define(Rc::from("start"), Body::Function(function));
+            self.program.entry.outputs.push(Output { label: output.label.clone(), function });
+        }
+    }
+
+    fn output(&mut self, inputs: &[(Name, DataId)], term: &core::Term) -> Function {
+        self.supply = Supply::default();
+        let (mut code, mut parameters) = (Builder::default(), Vec::new());
+        let mut term = self.erasure.term(term);
+        if !inputs.is_empty() {
+            // The term counts its levels from zero, so it is lowered before the inputs get theirs.
+            let function = match term {
+                Term::Global(_) => term,
+                _ => {
+                    let function = self.value(&term, &mut code);
+                    self.scope.push(Operand::Evaluated(function));
+                    Term::Var(Level(0))
+                }
+            };
+            let mut arguments = Vec::new();
+            for (name, datatype) in inputs {
+                let parameter = Var { evaluated: true, ..self.variable(name) };
+                let value = self.input(*datatype, Atom::Var(parameter), &mut code);
+                arguments
+                    .push(Argument { bracketed: false, item: Term::Var(Level(self.scope.len())) });
+                self.scope.push(Operand::Evaluated(value));
+                parameters.push(parameter);
+            }
+            term = Term::Apply(Box::new(function), arguments);
+        }
+        let exit = self.exit(&term, &mut code, Goal::Return);
+        self.scope.clear();
+        Function { parameters, results: 1, body: code.finish(exit) }
+    }
+
+    /// The definition that stands for `source`, and its number of parameters.
+    fn global(&mut self, source: core::GlobalId) -> (GlobalId, usize) {
+        if let Some(&known) = self.globals.get(&source) {
+            return known;
+        }
+        let term = self.erasure.global(source).expect("accepted code mentions only definitions");
+        let arity = if let Term::Lambda(binders, _) = &term { binders.len() } else { 0 };
+        let name = self.source.globals[source.0 as usize].name.clone();
+        let id = self.program.define(name, Body::Constant(Block::exit(Exit::Unreachable)));
+        self.pending.push((source, id, term));
+        self.globals.insert(source, (id, arity));
+        (id, arity)
+    }
+
+    fn definition(&mut self, source: core::GlobalId, term: &Term) -> Body {
+        self.supply = Supply::default();
+        let Term::Lambda(binders, body) = term else {
+            return Body::Constant(self.block(term, Goal::Return));
+        };
+        let (parameters, body) = match self.recognised(source, binders) {
+            Some(function) => function,
+            None => self.function(binders, body),
+        };
+        Body::Function(Function { parameters, results: 1, body })
+    }
+
+    fn variable(&mut self, name: &Name) -> Var {
+        let hints = &mut self.program.hints;
+        let hint = *self.hints.entry(name.clone()).or_insert_with(|| {
+            hints.push(name.clone());
+            hints.len() as u32 - 1
+        });
+        Var { hint, ..self.supply.var() }
+    }
+
+    /// A parameter or field.
+    fn bound(&self, var: Var) -> Operand {
+        if self.options.strict {
+            Operand::Evaluated(Atom::Var(var))
+        } else {
+            Operand::Lazy(Atom::Var(var))
+        }
+    }
+
+    fn emit(&mut self, op: Op, code: &mut Builder) -> Atom {
+        code.bind(self.supply.var(), op)
+    }
+
+    fn force(&mut self, operand: Operand, code: &mut Builder) -> Atom {
+        match operand {
+            Operand::Evaluated(atom) => atom,
+            Operand::Lazy(atom) => self.emit(Op::Force(atom), code),
+        }
+    }
+}

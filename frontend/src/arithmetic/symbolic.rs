@@ -1,0 +1,287 @@
+//! Evaluates first-order definitions on polynomials, and tracks which of the outermost
+//! definition's parameters a lazy run would evaluate.
+
+use num_traits::ToPrimitive;
+
+use super::polynomial::{Attempt, Polynomial, Stuck};
+use super::{Comparison, Formula, Operator, ParameterSet, Recognised, Recogniser, body, reaches};
+use crate::core::{Case, ConId, Decision, GlobalId, Program, Relevance, Term};
+
+/// The steps that one evaluation may take, and how deep it may go.
+const FUEL: u32 = 1000;
+const MAX_DEPTH: u32 = 100;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Value {
+    Number(Polynomial),
+    /// A constructor of an enumeration.
+    Con(ConId),
+}
+
+impl Value {
+    pub(super) fn number(&self) -> Attempt<&Polynomial> {
+        match self {
+            Value::Number(number) => Ok(number),
+            Value::Con(_) => Err(Stuck::Unsupported),
+        }
+    }
+}
+
+/// A value, with the parameters that needing it would evaluate.
+#[derive(Clone, Debug)]
+pub(super) struct Lazy {
+    pub(super) value: Value,
+    pub(super) evaluates: ParameterSet,
+}
+
+impl Lazy {
+    fn ready(value: Value) -> Lazy {
+        Lazy { value, evaluates: ParameterSet::default() }
+    }
+
+    pub(super) fn parameters(values: &[Value]) -> Vec<Lazy> {
+        let lazy = |(at, value): (usize, &Value)| Lazy {
+            value: value.clone(),
+            evaluates: ParameterSet::only(at),
+        };
+        values.iter().enumerate().map(lazy).collect()
+    }
+}
+
+/// The variables in scope, outermost first. A bracketed one has no value.
+type Scope = Vec<Option<Lazy>>;
+
+pub(super) struct Evaluator<'a> {
+    recogniser: &'a mut Recogniser,
+    program: &'a Program,
+    subject: GlobalId,
+    /// Answers recursive calls. With none, they unfold.
+    hypothesis: Option<&'a Recognised>,
+    /// The arguments of each call that the hypothesis answered.
+    pub(super) recursive_calls: Vec<Vec<Value>>,
+    pub(super) met_brackets: bool,
+    fuel: u32,
+    depth: u32,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn new(
+        recogniser: &'a mut Recogniser,
+        program: &'a Program,
+        subject: GlobalId,
+        hypothesis: Option<&'a Recognised>,
+    ) -> Evaluator<'a> {
+        let recursive_calls = Vec::new();
+        Evaluator {
+            recogniser,
+            program,
+            subject,
+            hypothesis,
+            recursive_calls,
+            met_brackets: false,
+            fuel: FUEL,
+            depth: 0,
+        }
+    }
+
+    /// Evaluates the body of `global`, whose lambdas must take just these relevant arguments.
+    pub(super) fn unfold(&mut self, global: GlobalId, arguments: Vec<Lazy>) -> Attempt<Lazy> {
+        let mut term = body(self.program, global).ok_or(Stuck::Unsupported)?;
+        let (mut scope, mut arguments) = (Scope::new(), arguments.into_iter());
+        while let Term::Lam(_, relevance, inner) = term {
+            scope.push(match relevance {
+                Relevance::Relevant => Some(arguments.next().ok_or(Stuck::Unsupported)?),
+                Relevance::Irrelevant => None,
+            });
+            term = inner;
+        }
+        self.evaluate(&mut scope, term, arguments.collect())
+    }
+
+    /// The value of `term` applied to `arguments`.
+    fn evaluate(&mut self, scope: &mut Scope, term: &Term, arguments: Vec<Lazy>) -> Attempt<Lazy> {
+        if self.fuel == 0 || self.depth == MAX_DEPTH {
+            return Err(Stuck::Unsupported);
+        }
+        let outer = scope.len();
+        (self.fuel, self.depth) = (self.fuel - 1, self.depth + 1);
+        let result = stacker::maybe_grow(64 << 10, 1 << 20, || self.step(scope, term, arguments));
+        self.depth -= 1;
+        scope.truncate(outer);
+        result
+    }
+
+    fn step(&mut self, scope: &mut Scope, term: &Term, mut arguments: Vec<Lazy>) -> Attempt<Lazy> {
+        match term {
+            Term::Global(global) => self.call(*global, arguments),
+            Term::App(function, Relevance::Relevant, argument) => {
+                arguments.insert(0, self.evaluate(scope, argument, Vec::new())?);
+                self.evaluate(scope, function, arguments)
+            }
+            Term::App(function, Relevance::Irrelevant, _) => {
+                self.met_brackets = true;
+                self.evaluate(scope, function, arguments)
+            }
+            Term::Lam(_, Relevance::Relevant, inner) if !arguments.is_empty() => {
+                scope.push(Some(arguments.remove(0)));
+                self.evaluate(scope, inner, arguments)
+            }
+            Term::Let(_, value, inner) => {
+                let value = self.evaluate(scope, value, Vec::new())?;
+                scope.push(Some(value));
+                self.evaluate(scope, inner, arguments)
+            }
+            Term::Case(case) => self.case(scope, case, arguments),
+            _ if !arguments.is_empty() => Err(Stuck::Unsupported),
+            Term::Var(index) => scope
+                .iter()
+                .rev()
+                .nth(index.0 as usize)
+                .cloned()
+                .flatten()
+                .ok_or(Stuck::Unsupported),
+            Term::Numeral(_, value) => {
+                let value = value.to_u64().ok_or(Stuck::Unsupported)?;
+                Ok(Lazy::ready(Value::Number(Polynomial::constant(value))))
+            }
+            Term::Con(con, fields) => self.construct(scope, *con, fields),
+            _ => Err(Stuck::Unsupported),
+        }
+    }
+
+    fn construct(
+        &mut self,
+        scope: &mut Scope,
+        con: ConId,
+        fields: &[std::rc::Rc<Term>],
+    ) -> Attempt<Lazy> {
+        let constructor = &self.program.constructors[con.0 as usize];
+        let shape = self.program.datatypes[constructor.datatype.0 as usize].number_shape;
+        let relevant = constructor.fields.iter().position(|field| field.1 == Relevance::Relevant);
+        self.met_brackets |=
+            !constructor.constraints.is_empty() || fields.len() > usize::from(relevant.is_some());
+        match (shape, relevant) {
+            (None, None) => Ok(Lazy::ready(Value::Con(con))),
+            (None, Some(_)) => Err(Stuck::Unsupported),
+            (Some(_), None) => Ok(Lazy::ready(Value::Number(Polynomial::default()))),
+            (Some(_), Some(at)) => {
+                let field = self.evaluate(scope, &fields[at], Vec::new())?;
+                let value = Value::Number(field.value.number()?.add(&Polynomial::constant(1))?);
+                Ok(Lazy { value, ..field })
+            }
+        }
+    }
+
+    fn case(&mut self, scope: &mut Scope, case: &Case, arguments: Vec<Lazy>) -> Attempt<Lazy> {
+        let scrutinee = self.evaluate(scope, &case.scrutinee, Vec::new())?;
+        let mut values = vec![Some(scrutinee.value)];
+        let mut tree = &case.tree;
+        loop {
+            match tree {
+                Decision::Leaf { clause, slots } => {
+                    scope.extend(
+                        slots.iter().map(|it| values[it.0 as usize].clone().map(Lazy::ready)),
+                    );
+                    let result = self.evaluate(scope, &case.clauses[*clause].body, arguments)?;
+                    return Ok(Lazy {
+                        evaluates: result.evaluates.union(scrutinee.evaluates),
+                        ..result
+                    });
+                }
+                Decision::Switch { slot, branches, default } => {
+                    let (con, inner) = match (&values[slot.0 as usize], branches.first()) {
+                        (Some(value), Some((sibling, _))) => self.outermost(value, *sibling)?,
+                        _ => return Err(Stuck::Unsupported),
+                    };
+                    tree = match branches.iter().find(|branch| branch.0 == con) {
+                        Some((_, branch)) => {
+                            let fields = &self.program.constructors[con.0 as usize].fields;
+                            values.extend(fields.iter().map(|field| {
+                                inner.clone().filter(|_| field.1 == Relevance::Relevant)
+                            }));
+                            branch
+                        }
+                        None => default.as_deref().ok_or(Stuck::Unsupported)?,
+                    };
+                }
+            }
+        }
+    }
+
+    /// The outermost constructor of a value of `sibling`'s datatype, and its relevant field.
+    fn outermost(&self, value: &Value, sibling: ConId) -> Attempt<(ConId, Option<Value>)> {
+        let datatype = self.program.constructors[sibling.0 as usize].datatype;
+        match (value, self.program.datatypes[datatype.0 as usize].number_shape) {
+            (Value::Con(con), None) => Ok((*con, None)),
+            (Value::Number(number), Some(shape)) if number.equal(&Polynomial::default())? => {
+                Ok((shape.zero, None))
+            }
+            (Value::Number(number), Some(shape)) => {
+                let before = number.apply(Operator::Subtract, &Polynomial::constant(1))?;
+                Ok((shape.succ, Some(Value::Number(before))))
+            }
+            _ => Err(Stuck::Unsupported),
+        }
+    }
+
+    fn call(&mut self, global: GlobalId, arguments: Vec<Lazy>) -> Attempt<Lazy> {
+        if global == self.subject {
+            let Some(hypothesis) = self.hypothesis else { return self.unfold(global, arguments) };
+            self.recursive_calls.push(arguments.iter().map(|it| it.value.clone()).collect());
+            return apply(hypothesis, &arguments);
+        }
+        // A partner in mutual recursion unfolds, so that the hypothesis meets the call back.
+        if !reaches(self.program, global, self.subject, super::MAX_CYCLE)
+            && let Some(known) = self.recogniser.recognise(self.program, global)
+        {
+            self.met_brackets |= known.uses_brackets;
+            return apply(&known, &arguments);
+        }
+        self.unfold(global, arguments)
+    }
+}
+
+/// What `known` says of a call.
+pub(super) fn apply(known: &Recognised, arguments: &[Lazy]) -> Attempt<Lazy> {
+    if arguments.len() != known.parameters {
+        return Err(Stuck::Unsupported);
+    }
+    let through = |set: ParameterSet| {
+        let needed = arguments.iter().enumerate().filter(|(at, _)| set.contains(*at));
+        needed.fold(ParameterSet::default(), |all, (_, argument)| all.union(argument.evaluates))
+    };
+    let mut evaluates = Ok(through(known.evaluates));
+    for guard in known.guards.iter().rev() {
+        let if_zero = through(guard.evaluates);
+        evaluates = match arguments[guard.parameter].value.number()?.equal(&Polynomial::default()) {
+            Ok(true) => Ok(if_zero),
+            Ok(false) => evaluates,
+            Err(stuck) => evaluates.ok().filter(|&same| same == if_zero).ok_or(stuck),
+        };
+    }
+    Ok(Lazy { evaluates: evaluates?, value: formula(&known.formula, arguments)? })
+}
+
+pub(super) fn formula(whole: &Formula, arguments: &[Lazy]) -> Attempt<Value> {
+    let number = |part: &Formula| formula(part, arguments)?.number().cloned();
+    match whole {
+        Formula::Parameter(at) => Ok(arguments[*at].value.clone()),
+        Formula::Literal(value) => Ok(Value::Number(Polynomial::constant(*value))),
+        Formula::Con(con) => Ok(Value::Con(*con)),
+        Formula::Binary(operator, operands) => {
+            Ok(Value::Number(number(&operands[0])?.apply(*operator, &number(&operands[1])?)?))
+        }
+        Formula::If(comparison, parts) => {
+            let (left, right) = (number(&parts[0])?, number(&parts[1])?);
+            let holds = match comparison {
+                Comparison::Equal => left.equal(&right)?,
+                Comparison::Less => left.less(&right)?,
+            };
+            formula(&parts[if holds { 2 } else { 3 }], arguments)
+        }
+        Formula::Select(at, arms) => {
+            let arm = arms.iter().find(|arm| Value::Con(arm.0) == arguments[*at].value);
+            formula(&arm.ok_or(Stuck::Unsupported)?.1, arguments)
+        }
+    }
+}

@@ -48,7 +48,7 @@ fn main() -> io::Result<()> {
     let runtime = Path::new(&variable("CARGO_MANIFEST_DIR")?).with_file_name("runtime");
     let out = PathBuf::from(variable("OUT_DIR")?);
     let project = out.join("standalone");
-    println!("cargo::rerun-if-changed={}", runtime.display());
+    println!("cargo::rerun-if-changed=../runtime");
     write_project(&project, &runtime)?;
 
     let mut cargo = Command::new(variable("CARGO")?);

@@ -58,3 +58,16 @@ unsafe impl GlobalAlloc for Malloc {
 fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
     pi_runtime::internal_error(format_args!("{info}"))
 }
+
+// The precompiled `alloc` names these two, but a panic here never unwinds. Left undefined, the
+// second would make every executable load the unwinder's shared library.
+
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() -> ! {
+    pi_runtime::internal_error(format_args!("unwinding"))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn _Unwind_Resume() -> ! {
+    rust_eh_personality()
+}

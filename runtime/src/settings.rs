@@ -75,10 +75,10 @@ impl fmt::Display for Limit {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let megabytes = self.bytes >> 20;
         write!(out, "the limit is {megabytes} MiB; ")?;
-        if self.squeezed {
-            return write!(out, "raise it with `ulimit -v`");
-        }
         let name = self.variable.to_bytes().escape_ascii();
+        if self.squeezed {
+            return write!(out, "raise `ulimit -v`, which leaves no room for a larger {name}");
+        }
         match 2 * megabytes {
             double @ ..1024 => write!(out, "raise it with, for example, {name}={double}M"),
             double => write!(out, "raise it with, for example, {name}={}G", double.div_ceil(1024)),

@@ -1,0 +1,114 @@
+//! What a user sees of an executable, and of the dumps.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use pi_backend::{Error, Outcome, Status};
+use tempfile::TempDir;
+
+use crate::{OPTIONS, outcome_of, parse};
+
+/// The numbers from 1 up to the argument, or without end if that is 0.
+const COUNT: &str = "
+    data Nil | Cons(_, _)
+    fn @countUp(!n, !last) {
+      rest = delay {
+        if n == last { return Nil } else { m = n + 1  r = call @countUp(m, last)  return r }
+      }
+      r = Cons(n, rest)
+      return r
+    }
+    fn @main(!last) { r = call @countUp(1, last)  return r }";
+
+struct Built {
+    folder: TempDir,
+    path: PathBuf,
+}
+
+impl Built {
+    fn new(text: &str) -> Built {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("program");
+        pi_backend::build(&parse(text), &path, OPTIONS).unwrap();
+        Built { folder, path }
+    }
+
+    fn shell(&self, script: &str) -> Outcome {
+        outcome_of(Command::new("sh").args(["-c", script]).current_dir(&self.folder))
+    }
+}
+
+#[test]
+fn an_executable_is_small_and_names_its_functions() {
+    let built = Built::new(COUNT);
+    let bytes = fs::read(&built.path).unwrap();
+    assert!(bytes.len() < 1_000_000);
+    assert!(bytes.windows(14).any(|name| name == b"countUp.thunk\0"));
+    assert_eq!(fs::read_dir(&built.folder).unwrap().count(), 1);
+}
+
+#[test]
+fn printing_streams_in_constant_space() {
+    let outcome = Built::new(COUNT).shell("PI_HEAP=8M PI_STACK=1M ./program 1000000");
+    assert_eq!(outcome.status, Status::Exited(0), "{}", outcome.stderr);
+    assert!(outcome.stdout.starts_with("Cons 1 (Cons 2 (Cons 3 "));
+    assert!(outcome.stdout.ends_with(&format!("(Cons 1000000 Nil{}\n", ")".repeat(999_999))));
+}
+
+#[test]
+fn a_closed_pipe_ends_the_program_quietly() {
+    let outcome = Built::new(COUNT).shell("(./program 0; echo $? >&2) | head -c 14");
+    assert_eq!((&*outcome.stdout, &*outcome.stderr), ("Cons 1 (Cons 2", "0\n"));
+}
+
+#[test]
+fn a_full_disk_is_reported() {
+    let outcome = Built::new(COUNT).shell("./program 3 >/dev/full");
+    assert_eq!(outcome.status, Status::Exited(2));
+    assert_eq!(outcome.stderr, "error: cannot write the output: No space left on device\n");
+}
+
+#[test]
+fn a_small_address_space_is_named_as_the_limit() {
+    let built = Built::new(include_str!("programs/exhaustion.core"));
+    for kilobytes in [20_000, 400_000] {
+        for (argument, problem) in [(0, "out of stack"), (1, "out of memory")] {
+            let outcome = built.shell(&format!("ulimit -v {kilobytes}; ./program {argument}"));
+            assert_eq!(outcome.status, Status::Exited(3), "{outcome:?}");
+            assert!(outcome.stderr.contains(problem) && outcome.stderr.contains("ulimit -v"));
+        }
+    }
+}
+
+#[test]
+fn statistics_count_every_byte() {
+    let outcome = Built::new(COUNT).shell("PI_STATS=1 ./program 100000 >/dev/null");
+    // Each item is a cell of two fields and a thunk of two captures, with a header each.
+    assert!(outcome.stderr.contains("allocated bytes: 4800000\n"), "{}", outcome.stderr);
+    assert!(!outcome.stderr.contains("minor collections: 0\n"));
+}
+
+#[test]
+fn an_unwritable_destination_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("missing/program");
+    let error = pi_backend::build(&parse(COUNT), &path, OPTIONS).unwrap_err();
+    assert!(matches!(error, Error::Write { path: named, .. } if named == path));
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn the_same_core_gives_the_same_object() {
+    let object = || pi_backend::object(&parse(COUNT), None, OPTIONS).unwrap();
+    assert!(object() == object());
+}
+
+#[test]
+fn dumps_use_source_names() {
+    let clif = pi_backend::clif(&parse(COUNT), OPTIONS).unwrap();
+    assert!(clif.contains("function %countUp.thunk("), "{clif}");
+    let assembly = pi_backend::assembly(&parse(COUNT), OPTIONS).unwrap();
+    assert!(assembly.contains("\nmain:\n"), "{assembly}");
+    assert!(!assembly.contains("userextname") && !clif.contains("userextname"));
+}

@@ -1,1 +1,53 @@
-fn main() {}
+//! The `pi` command: reads files, drives the compiler's stages, and reports.
+
+mod arguments;
+mod check;
+mod compare;
+mod destination;
+mod failure;
+mod json;
+mod library;
+mod loader;
+mod pipeline;
+mod program;
+mod system;
+mod terminal;
+
+use std::panic;
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+
+use arguments::{Cli, Command};
+use failure::{Failure, Result, Status};
+
+fn main() -> ExitCode {
+    system::prepare();
+    panic::set_hook(Box::new(|panic| {
+        let hint = "this is a bug in pi: please report it, with the program that caused it";
+        Failure::new(Status::Internal, format!("internal error: {panic}")).with_hint(hint).report();
+    }));
+    let work = || system::with_large_stack(|| execute(arguments::parse()?));
+    match panic::catch_unwind(work).unwrap_or(Err(Failure::reported(Status::Internal))) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            failure.report();
+            ExitCode::from(failure.status as u8)
+        }
+    }
+}
+
+fn execute(command: Command) -> Result {
+    match command {
+        Command::Check(command) => check::check(&command),
+        Command::Run(command) => program::run(&command),
+        Command::Build(command) => program::build(&command),
+        Command::Compare(command) => compare::compare(&command),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, so it writes to memory.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "pi", &mut script);
+            terminal::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

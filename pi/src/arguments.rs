@@ -1,0 +1,230 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
+
+use crate::failure::{Failure, Result};
+use crate::pipeline::validating;
+
+/// A native compiler for pi-forall. With files and no command, it checks them.
+#[derive(Parser)]
+#[command(
+    name = "pi",
+    version,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true,
+    arg_required_else_help = true,
+    after_help = "Examples:
+  pi Sort.pi                     Type check
+  pi run Sort.pi 10              Compile in memory, and print `main 10`
+  pi run Sort.pi -e 'sort Nil'   Run an expression in place of `main`
+  pi build Sort.pi && ./Sort 10  Make a native executable
+  pi --dump-erased Sort.pi       See what is left without the brackets
+  pi compare Sort.pi 5000        Measure what erasing them saves
+
+Exit status: 0 success; 1 the program is rejected; 2 the command line, a file, the linker or a
+program argument is at fault; 3 the program failed while running."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    check: Check,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Type check files
+    #[command(after_help = "Examples:
+  pi check *.pi
+  pi check --json Sort.pi
+  diff <(pi check --dump-erased --no-erase Sort.pi) <(pi check --dump-erased Sort.pi)")]
+    Check(Check),
+    /// Compile a file in memory and run it
+    #[command(after_help = "Examples:
+  pi run Sort.pi 10
+  pi run Sort.pi -e 'sort (scrambled 3)'
+  PI_STATS=1 pi run --strict Sort.pi 10")]
+    Run(Run),
+    /// Write a stand-alone native executable
+    #[command(after_help = "Examples:
+  pi build Sort.pi && ./Sort 10
+  pi build --strict Sort.pi -o strict-sort")]
+    Build(Build),
+    /// Run a file with and without erasure, and report the difference
+    #[command(after_help = "Examples:
+  pi compare Matrix.pi 200
+  pi compare --strict --json Growth.pi 4000")]
+    Compare(Compare),
+    /// Print a completion script for a shell
+    #[command(after_help = "Examples:
+  source <(pi completions bash)
+  pi completions fish > ~/.config/fish/completions/pi.fish")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(crate) struct Check {
+    /// The source files
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub(crate) files: Vec<PathBuf>,
+    /// Print the diagnostics as JSON, on standard output
+    #[arg(long, conflicts_with_all = ["dump_erased", "dump_optimized", "dump_clif", "dump_asm"])]
+    pub(crate) json: bool,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) stages: Stages,
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(crate) invocation: Invocation,
+    /// Run in the plain interpreter of the core, which is slow, in place of native code
+    #[arg(long)]
+    pub(crate) interpret: bool,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) stages: Stages,
+}
+
+#[derive(Args)]
+pub(crate) struct Build {
+    /// The source file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(crate) file: PathBuf,
+    /// The executable to write [default: FILE without its folder and extension]
+    #[arg(short, long, value_name = "EXE", value_hint = ValueHint::FilePath)]
+    pub(crate) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+    #[command(flatten)]
+    pub(crate) stages: Stages,
+}
+
+#[derive(Args)]
+pub(crate) struct Compare {
+    #[command(flatten)]
+    pub(crate) invocation: Invocation,
+    /// Print the figures as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// How often to run each side [default: 9, or as few as 3 for a slow program]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) runs: Option<u32>,
+    /// Count a run as failed after this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 120)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    pub(crate) timeout: u32,
+    #[command(flatten)]
+    pub(crate) settings: Settings,
+}
+
+/// A program and its arguments.
+#[derive(Args)]
+pub(crate) struct Invocation {
+    /// The source file
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(crate) file: PathBuf,
+    /// The arguments of `main`: numbers, or constructors such as True
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    pub(crate) arguments: Vec<OsString>,
+}
+
+/// What every command that compiles accepts.
+#[derive(Args)]
+pub(crate) struct Settings {
+    /// Use an expression, in the file's scope, in place of `main`
+    #[arg(short, long = "eval", value_name = "EXPR")]
+    pub(crate) expression: Option<String>,
+    #[command(flatten)]
+    pub(crate) checking: Checking,
+    #[command(flatten)]
+    pub(crate) evaluation: Evaluation,
+}
+
+/// How files are found and checked.
+#[derive(Args, Clone)]
+pub(crate) struct Checking {
+    /// Look for imports in this folder too
+    #[arg(short = 'I', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(crate) include: Vec<PathBuf>,
+    /// Let the checker evaluate for this many million steps
+    #[arg(long, value_name = "N", default_value_t = pi_frontend::Options::default().fuel)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
+    fuel: u64,
+}
+
+impl Checking {
+    pub(crate) fn options(&self) -> pi_frontend::Options {
+        pi_frontend::Options { fuel: self.fuel, ..Default::default() }
+    }
+}
+
+/// How programs run.
+#[derive(Args, Clone, Copy)]
+pub(crate) struct Evaluation {
+    /// Call by value, not by need
+    #[arg(long)]
+    strict: bool,
+    /// Hold numbers as lazy cells, so that they may be infinite
+    #[arg(long)]
+    lazy_nat: bool,
+    /// -O0 turns the optimiser off; every other level is the same
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, hide_default_value = true)]
+    level: u8,
+}
+
+impl Evaluation {
+    pub(crate) fn options(self, erase: bool) -> pi_erase::Options {
+        let Evaluation { strict, lazy_nat, level } = self;
+        pi_erase::Options { erase, strict, lazy_nat, optimise: level > 0, validate: validating() }
+    }
+}
+
+/// Ways to look inside the compiler.
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Looking inside")]
+pub(crate) struct Stages {
+    /// Keep what erasure would drop
+    #[arg(long)]
+    pub(crate) no_erase: bool,
+    /// Print the file's definitions just after erasure
+    #[arg(long)]
+    pub(crate) dump_erased: bool,
+    /// Print the whole program after the optimiser
+    #[arg(long, alias = "dump-optimised")]
+    pub(crate) dump_optimized: bool,
+    /// Print the input of the code generator, Cranelift
+    #[arg(long)]
+    pub(crate) dump_clif: bool,
+    /// Print the assembly
+    #[arg(long)]
+    pub(crate) dump_asm: bool,
+}
+
+/// Reads the command line. For `--help` and for wrong usage, this prints and exits.
+pub(crate) fn parse() -> Result<Command> {
+    let Cli { command, check } = Cli::parse();
+    match (command, check.files.first()) {
+        (Some(command), _) => Ok(command),
+        (None, Some(word)) if word.extension().is_none() && !word.exists() => Err(not_a_file(word)),
+        (None, _) => Ok(Command::Check(check)),
+    }
+}
+
+/// A first word that is no file was most likely meant as a command.
+fn not_a_file(word: &Path) -> Failure {
+    let name = word.display();
+    if Cli::command().find_subcommand(word).is_some() {
+        let hint = format!("write `pi {name}` first, and then the options");
+        return Failure::usage(format!("an option stands before `{name}`")).with_hint(&hint);
+    }
+    let hint = crate::loader::hint_for_missing(word);
+    Failure::usage(format!("`{name}` is not a command, and there is no such file"))
+        .with_hint(hint.as_deref().unwrap_or("`pi --help` lists the commands"))
+}

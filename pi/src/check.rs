@@ -1,0 +1,64 @@
+//! `pi check`.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use pi_frontend::Diagnostic;
+use serde_json::json;
+
+use crate::arguments::Check;
+use crate::failure::{Failure, Result};
+use crate::pipeline::{Checked, Report, show};
+use crate::{json, terminal};
+
+/// Checks every file, and fails with the worst status.
+pub(crate) fn check(command: &Check) -> Result {
+    let (mut worst, mut collected) = (None, Vec::new());
+    // Several files may import one that is at fault.
+    let mut seen = HashSet::new();
+    let mut latest = None;
+    for path in &command.files {
+        let mut report = |diagnostics: &[Diagnostic]| {
+            let mut fresh = diagnostics.to_vec();
+            fresh.retain(|it| seen.insert((it.primary.place.to_string(), it.title.clone())));
+            match command.json {
+                true => collected.extend(fresh.iter().map(json::diagnostic)),
+                false => show(&fresh),
+            }
+        };
+        match check_file(path, command, &mut report) {
+            Ok(checked) => latest = Some(checked),
+            Err(failure) => {
+                worst = worst.max(Some(failure.status));
+                match command.json {
+                    true => collected.extend(json::failure(path, &failure)),
+                    false => failure.report(),
+                }
+            }
+        }
+    }
+    // The process is about to end, and freeing a large module takes a while.
+    std::mem::forget(latest);
+    if command.json {
+        json::print(&json!({ "accepted": worst.is_none(), "diagnostics": collected }))?;
+    }
+    worst.map_or(Ok(()), |status| Err(Failure::reported(status)))
+}
+
+fn check_file<'a>(path: &Path, command: &'a Check, report: Report<'_>) -> Result<Checked<'a>> {
+    let mut checked = Checked::new(path, &command.settings, report)?;
+    let stages = command.stages;
+    let compiles = stages.dump_optimized || stages.dump_clif || stages.dump_asm;
+    if command.files.len() > 1 && (compiles || stages.dump_erased) {
+        terminal::print(&format!("-- {}\n", path.display()))?;
+    }
+    checked.dump_erased(stages)?;
+    // A `main` that the command line cannot call is no fault until there is something to run.
+    if compiles || command.settings.expression.is_some() {
+        let entry = checked.entry(report)?;
+        if compiles {
+            checked.compile(&entry, stages)?;
+        }
+    }
+    Ok(checked)
+}

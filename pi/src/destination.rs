@@ -1,0 +1,36 @@
+//! Where `pi build` may write.
+
+use std::fs::Metadata;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+use crate::failure::{Failure, Result};
+
+/// The name of the source without its extension, in the current folder.
+pub(crate) fn default_for(source: &Path) -> PathBuf {
+    source.file_stem().unwrap_or("a.out".as_ref()).into()
+}
+
+/// Refuses an output that is anything but a new name, a file that is safe to replace, or a device
+/// such as `/dev/null`.
+pub(crate) fn check<'a>(output: &Path, mut sources: impl Iterator<Item = &'a Path>) -> Result {
+    // Whatever else is wrong with the path shows when it is written.
+    let Ok(existing) = output.metadata() else { return Ok(()) };
+    let is_output = |file: Metadata| (file.dev(), file.ino()) == (existing.dev(), existing.ino());
+    let named_as_source = |path: &Path| path.extension().is_some_and(|suffix| suffix == "pi");
+
+    let obstacle = if existing.is_dir() {
+        "a folder"
+    } else if !existing.is_file() && !existing.file_type().is_char_device() {
+        "not a regular file"
+    } else if named_as_source(output)
+        || output.canonicalize().is_ok_and(|target| named_as_source(&target))
+        || sources.any(|source| source.metadata().is_ok_and(is_output))
+    {
+        "a source file"
+    } else {
+        return Ok(());
+    };
+    let message = format!("will not overwrite `{}`, which is {obstacle}", output.display());
+    Err(Failure::usage(message).with_hint("give the executable another name with `-o`"))
+}

@@ -1,0 +1,151 @@
+//! Reading source files, and the search for imported modules.
+
+use std::collections::HashMap;
+use std::io::{self, ErrorKind, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use pi_frontend::{File, LoadError, Loader};
+
+use crate::failure::{Failure, Result};
+use crate::library;
+
+/// Keeps a device such as `/dev/zero` from being read for ever.
+const LARGEST_FILE: u64 = 256 << 20;
+
+/// An editor's texts by [`canonical`] path, which take the place of the files.
+pub(crate) type Unsaved = HashMap<PathBuf, Arc<str>>;
+
+/// Supplies the checker with files.
+#[derive(Default)]
+pub(crate) struct Files {
+    include: Vec<PathBuf>,
+    unsaved: Unsaved,
+    /// The path by which each file was first read, by its identity.
+    paths: HashMap<String, PathBuf>,
+}
+
+impl Files {
+    pub(crate) fn new(include: &[PathBuf]) -> Files {
+        Files { include: include.to_vec(), ..Files::default() }
+    }
+
+    /// Reads a file that the user named.
+    pub(crate) fn open(&mut self, path: &Path) -> Result<File> {
+        self.read(path).map_err(|error| {
+            let failure = Failure::file("read", path, &error);
+            match hint_for_missing(path).filter(|_| error.kind() == ErrorKind::NotFound) {
+                Some(hint) => failure.with_hint(&hint),
+                None => failure,
+            }
+        })
+    }
+
+    /// Every file that has been read.
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.paths.values().map(PathBuf::as_path)
+    }
+
+    fn read(&mut self, path: &Path) -> io::Result<File> {
+        let canonical = canonical(path);
+        let bytes = match self.unsaved.get(&canonical) {
+            Some(text) => text.as_bytes().to_vec(),
+            None => contents(path)?,
+        };
+        // Unlike `display`, this keeps apart the paths that are not Unicode.
+        let identity = format!("{canonical:?}");
+        self.paths.entry(identity.clone()).or_insert_with(|| path.into());
+        Ok(File { path: path.display().to_string(), identity, bundled: false, bytes })
+    }
+
+    /// Where to look, in order. The current folder is the empty path.
+    fn folders(&self, importer: Option<&File>) -> Vec<PathBuf> {
+        let beside = importer.and_then(|file| self.paths.get(&file.identity)?.parent());
+        let include = self.include.iter().map(PathBuf::as_path);
+        let mut folders = Vec::new();
+        for folder in beside.into_iter().chain([Path::new("")]).chain(include) {
+            let folder = folder.strip_prefix(".").unwrap_or(folder).to_owned();
+            if !folders.contains(&folder) {
+                folders.push(folder);
+            }
+        }
+        folders
+    }
+}
+
+impl Loader for Files {
+    fn load(&mut self, module: &str, importer: Option<&File>) -> Result<File, LoadError> {
+        let bundled = importer.is_some_and(|file| file.bundled);
+        let folders = if bundled { Vec::new() } else { self.folders(importer) };
+        let mut searched = Vec::new();
+        for path in folders.iter().map(|folder| folder.join(format!("{module}.pi"))) {
+            let shown = path.display().to_string();
+            match self.read(&path) {
+                Ok(file) => return Ok(file),
+                Err(error) if is_absence(&error) => searched.push(shown),
+                Err(error) => {
+                    return Err(LoadError::Unreadable { path: shown, reason: reason(&error) });
+                }
+            }
+        }
+        library::file(module).ok_or_else(|| {
+            searched.push("the bundled library".into());
+            let hint = match nearest(module, modules_in(&folders)) {
+                Some(name) => format!("did you mean `{name}`?"),
+                None => "`-I DIR` adds a folder to search".into(),
+            };
+            LoadError::Missing { searched, hint: Some(hint) }
+        })
+    }
+}
+
+/// The same for all paths to one file. A file that does not exist keeps its path.
+pub(crate) fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// The system's words for an error, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+fn contents(path: &Path) -> io::Result<Vec<u8>> {
+    let file = std::fs::File::open(path)?;
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(LARGEST_FILE) as usize);
+    if file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
+        return Err(io::Error::other(format!("it is larger than {} MiB", LARGEST_FILE >> 20)));
+    }
+    Ok(bytes)
+}
+
+fn is_absence(error: &io::Error) -> bool {
+    use ErrorKind::{InvalidFilename, NotADirectory, NotFound};
+    matches!(error.kind(), NotFound | NotADirectory | InvalidFilename)
+}
+
+/// The names of the source files in a folder, without their extension.
+fn sources_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
+    let entries = Path::new(".").join(folder).read_dir().into_iter().flatten().flatten();
+    entries.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".pi")?.to_owned()))
+}
+
+/// What can be imported from some folders and from the library.
+fn modules_in(folders: &[PathBuf]) -> Vec<String> {
+    let own = folders.iter().flat_map(|folder| sources_in(folder));
+    own.chain(library::MODULES.map(|(name, _)| name.to_owned())).collect()
+}
+
+/// The candidate that `name` is most likely a misspelling of.
+pub(crate) fn nearest(name: &str, candidates: impl IntoIterator<Item = String>) -> Option<String> {
+    let distance = |it: &str| strsim::osa_distance(&name.to_lowercase(), &it.to_lowercase());
+    let (distance, best) = candidates.into_iter().map(|it| (distance(&it), it)).min()?;
+    (distance <= name.len().max(3) / 3).then_some(best)
+}
+
+/// Suggests a source file for a path that does not exist.
+pub(crate) fn hint_for_missing(path: &Path) -> Option<String> {
+    let name = nearest(path.file_stem()?.to_str()?, sources_in(path.parent()?))?;
+    let meant = path.with_file_name(format!("{name}.pi"));
+    (meant != path).then(|| format!("did you mean `{}`?", meant.display()))
+}

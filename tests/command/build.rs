@@ -1,0 +1,124 @@
+//! `pi build`: what it writes, and what it must never touch.
+
+use pi_tests::read;
+
+use crate::{DOUBLE, sandbox};
+
+const SOURCES: [&str; 3] = ["Count.pi", "Double.pi", "Wrong.pi"];
+
+#[test]
+fn the_executable_is_named_after_the_file_and_stands_alone() {
+    let sandbox = sandbox().with_file("src/Twice.pi", DOUBLE);
+    sandbox.pi(&["build", "src/Twice.pi"]).prints("").quietly();
+    assert_eq!(sandbox.files(), ["Count.pi", "Double.pi", "Twice", "Wrong.pi", "src"]);
+    sandbox.shell("rm -r src *.pi && env -i ./Twice 21").prints("42\n");
+}
+
+#[test]
+fn an_old_executable_is_replaced() {
+    let script = "pi build Count.pi -o out && pi build Double.pi -o out && ./out 2";
+    sandbox().shell(script).prints("4\n");
+}
+
+#[test]
+fn executables_keep_function_symbols() {
+    sandbox().shell("pi build Count.pi && nm Count").exits(0).shows("down");
+}
+
+#[test]
+fn paths_may_have_spaces_or_a_leading_dash() {
+    let sandbox = sandbox().with_file("my files/a b.pi", DOUBLE).with_file("-dash.pi", DOUBLE);
+    sandbox.pi(&["build", "my files/a b.pi", "-o", "my files/c d"]).exits(0);
+    sandbox.run("my files/c d", &["1"]).prints("2\n");
+    sandbox.pi(&["build", "--", "-dash.pi"]).exits(0);
+    sandbox.run("-dash", &["2"]).prints("4\n");
+    sandbox.pi(&["run", "--", "-dash.pi", "3"]).prints("6\n");
+}
+
+#[test]
+fn paths_need_not_be_unicode() {
+    let script = r"cp Double.pi $'\xe9.pi' && pi build $'\xe9.pi' && ./$'\xe9' 2";
+    sandbox().shell(script).prints("4\n");
+}
+
+#[test]
+fn a_source_file_is_never_overwritten() {
+    for script in [
+        "pi build Double.pi -o Double.pi",
+        "mkdir sub && pi build Double.pi -o sub/../Double.pi",
+        "ln -s Double.pi link && pi build Double.pi -o link",
+        "ln Double.pi link && pi build Double.pi -o link",
+        "ln -s Double.pi Double && pi build Double.pi",
+        // Neither of these is the file that is being built.
+        "pi build Count.pi -o Double.pi",
+        "ln -s Double.pi link && pi build Count.pi -o link",
+    ] {
+        let sandbox = sandbox();
+        sandbox.shell(script).fails(2, "source");
+        assert_eq!(read(&sandbox.path("Double.pi")), DOUBLE);
+    }
+}
+
+#[test]
+fn an_imported_file_is_never_overwritten() {
+    let sandbox = sandbox().with_file("Main.pi", "module Main where\nimport Double\n");
+    let script = "mv Double.pi real && ln -s real Double.pi && pi build Main.pi -o real";
+    sandbox.shell(script).fails(2, "source");
+    assert_eq!(read(&sandbox.path("real")), DOUBLE);
+}
+
+#[test]
+fn a_source_with_no_extension_needs_an_output_name() {
+    let sandbox = sandbox().with_file("program", DOUBLE);
+    sandbox.pi(&["build", "program"]).fails(2, "-o");
+    assert_eq!(read(&sandbox.path("program")), DOUBLE);
+    sandbox.shell("pi build program -o out && ./out 1").prints("2\n");
+}
+
+#[test]
+fn a_missing_linker_says_what_to_install() {
+    let sandbox = sandbox();
+    sandbox.shell("unset CC; PATH=/nowhere \"$0\" build Double.pi").fails(2, "install");
+    assert_eq!(sandbox.files(), SOURCES);
+}
+
+#[test]
+fn a_failing_linker_leaves_the_old_output_and_nothing_else() {
+    let linker = "#!/bin/sh
+while [ $# -gt 0 ]; do [ \"$1\" = -o ] && echo half > \"$2\"; shift; done
+echo 'No space left on device' >&2
+exit 1
+";
+    let sandbox = sandbox().with_file("linker", linker).with_file("out", "old");
+    let script =
+        "chmod +x linker && mkdir tmp && TMPDIR=$PWD/tmp CC=$PWD/linker pi build Double.pi -o out";
+    sandbox.shell(script).fails(2, "No space left on device");
+    assert_eq!(read(&sandbox.path("out")), "old");
+    sandbox.shell("rmdir tmp && rm linker out").exits(0);
+    assert_eq!(sandbox.files(), SOURCES);
+}
+
+#[test]
+fn an_output_that_cannot_be_written_is_status_2() {
+    let sandbox = sandbox();
+    // No user, not even root, may create a file in /proc.
+    for output in ["absent/out", "Double.pi/out", ".", "/proc/out"] {
+        sandbox.pi(&["build", "Double.pi", "-o", output]).fails(2, output);
+    }
+    assert_eq!(sandbox.files(), SOURCES);
+}
+
+#[test]
+fn an_output_that_is_not_a_regular_file_is_left_alone() {
+    let sandbox = sandbox();
+    sandbox.shell("mkfifo pipe && pi build Double.pi -o pipe").fails(2, "pipe");
+    sandbox.shell("test -p pipe").exits(0);
+}
+
+#[test]
+fn a_full_disk_leaves_nothing_behind() {
+    // A limit on the size of files stands in for the disk.
+    let sandbox = sandbox();
+    sandbox.shell("ulimit -f 64; trap '' XFSZ; pi build Double.pi").exits(2).says("error");
+    assert_eq!(sandbox.files(), SOURCES);
+}

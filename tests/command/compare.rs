@@ -1,0 +1,77 @@
+//! `pi compare`. How it words a timing is tested beside its code, on fixed figures.
+
+use pi_tests::Outcome;
+use serde_json::Value;
+
+use crate::sandbox;
+
+/// Fails only if its bracketed argument is computed.
+const HOLE: &str = "module Hole where
+first : Bool -> [Bool] -> Bool
+first = \\a [b]. a
+main : Bool
+main = first True [TRUSTME]
+";
+
+fn json(outcome: Outcome) -> Value {
+    serde_json::from_str(&outcome.stdout).unwrap()
+}
+
+#[test]
+fn the_table_has_every_measure_and_leaves_no_file() {
+    let sandbox = sandbox();
+    let before = sandbox.files();
+    let mut outcome = sandbox.pi(&["compare", "Count.pi", "10", "--runs", "2"]).exits(0).quietly();
+    for text in ["time", "allocated", "peak memory", "code size", "constraint", "agree", "█"] {
+        outcome = outcome.shows(text);
+    }
+    assert_eq!(sandbox.files(), before);
+}
+
+#[test]
+fn json_shows_what_erasure_saved() {
+    let command = ["compare", "--json", "--strict", "--runs", "3", "Count.pi", "10000"];
+    let report = json(sandbox().pi(&command).exits(0).quietly());
+    for side in ["erased", "unerased"] {
+        for key in ["seconds", "allocated_bytes", "peak_bytes", "code_bytes"] {
+            assert!(report[side][key].as_f64().unwrap() > 0.0, "{side}.{key} in {report}");
+        }
+        assert_eq!(report[side]["samples"].as_array().unwrap().len(), 3);
+    }
+    let allocated = |side: &str| report[side]["allocated_bytes"].as_u64().unwrap();
+    // Each cell keeps its length and its constraint.
+    assert!(allocated("unerased") >= allocated("erased") + 10000 * 16, "{report}");
+    assert_eq!(report["outputs_agree"], true);
+    assert!(report["removed"]["arguments"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn a_program_without_brackets_is_the_same_both_ways() {
+    let report = json(sandbox().pi(&["compare", "--json", "Double.pi", "-e", "main 3"]).exits(0));
+    for key in ["allocated_bytes", "code_bytes"] {
+        assert_eq!(report["erased"][key], report["unerased"][key], "{key}");
+    }
+}
+
+#[test]
+fn one_side_failing_is_reported_with_the_other_sides_figures() {
+    let sandbox = sandbox().with_file("Hole.pi", HOLE);
+    sandbox.pi(&["compare", "Hole.pi"]).exits(0);
+    let outcome = sandbox.pi(&["compare", "--strict", "Hole.pi"]).shows("allocated");
+    outcome.fails(3, "unerased").says("TRUSTME");
+
+    let report = json(sandbox.pi(&["compare", "--strict", "--json", "Hole.pi"]).exits(3));
+    assert!(report["erased"]["seconds"].is_number() && report["unerased"]["seconds"].is_null());
+    assert!(report["unerased"]["failure"].as_str().unwrap().contains("TRUSTME"));
+}
+
+#[test]
+fn wrong_program_arguments_are_status_2() {
+    assert_eq!(sandbox().pi(&["compare", "Double.pi", "many"]).fails(2, "many").stdout, "");
+}
+
+#[test]
+fn progress_shows_on_a_terminal() {
+    let script = "script -qec 'pi compare --runs 2 Double.pi 1' /dev/null";
+    sandbox().with_setting("TERM", "xterm").shell(script).exits(0).shows("run 2 of 2");
+}

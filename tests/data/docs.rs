@@ -1,0 +1,97 @@
+//! The listings of the manual. A fence says what its listing is:
+//!
+//! - `pi`: a module that checks. If it has `-- expect:` comments, it is run as a case. One that
+//!   is named after an example must be that example, without its leading comment.
+//! - `pi,fragment`: declarations that check after `PRELUDE`, or after their own imports.
+//! - `pi,reject` and `pi,fragment,reject`: the same, but rejected.
+//! - `console`: commands after `$ `, each with its real output. They run in a folder that holds the
+//!   examples and the page's modules so far. `PI_BLESS=1` rewrites the output.
+//! - `console,x86-64`: the same, on that architecture only.
+//! - Any other language is not checked.
+
+use std::path::Path;
+
+use pi_tests::{Case, Sandbox, files_in, read, repository, stem};
+
+use crate::sandbox;
+
+const PRELUDE: [&str; 6] = ["Nat", "Logic", "Equality", "Maybe", "Fin", "Vec"];
+
+pub(crate) fn test(page: &Path) {
+    let text = read(page);
+    let mut folder = sandbox();
+    for example in files_in("pi/examples", ".pi") {
+        folder = folder.with_file(&format!("{}.pi", stem(&example)), read(&example));
+    }
+
+    let blessing = std::env::var_os("PI_BLESS").is_some();
+    let mut rewritten = String::new();
+    let mut lines = text.split_inclusive('\n');
+    while let Some(line) = lines.next() {
+        rewritten += line;
+        let Some(fence) = line.trim().strip_prefix("```") else { continue };
+        let mut listing: String = lines.by_ref().take_while(|line| line.trim() != "```").collect();
+        let indent = &line[..line.len() - line.trim_start().len()];
+        match fence.split(',').collect::<Vec<_>>()[..] {
+            [""] => panic!("a listing names no language:\n{listing}"),
+            ["pi", ref options @ ..] => {
+                folder = check(folder, &unindent(&listing, indent), options)
+            }
+            ["console", "x86-64"] if !cfg!(target_arch = "x86_64") => {}
+            ["console"] | ["console", "x86-64"] => {
+                let real = replay(&folder, &listing);
+                assert!(
+                    blessing || real == listing,
+                    "the page has\n{listing}\nbut the real output is\n{real}\nPI_BLESS=1 rewrites it"
+                );
+                listing = real;
+            }
+            ["console", ..] => panic!("unknown fence {fence}"),
+            _ => {}
+        }
+        rewritten += &format!("{listing}{indent}```\n");
+    }
+    if blessing && rewritten != text {
+        std::fs::write(page, rewritten).expect("a writable page");
+    }
+}
+
+fn unindent(listing: &str, indent: &str) -> String {
+    listing.split_inclusive('\n').map(|line| line.strip_prefix(indent).unwrap_or(line)).collect()
+}
+
+/// Checks a listing, and leaves it in the folder under its module's name.
+fn check(folder: Sandbox, listing: &str, options: &[&str]) -> Sandbox {
+    assert!(options.iter().all(|option| ["fragment", "reject"].contains(option)), "{options:?}");
+    let mut source = listing.to_owned();
+    if options.contains(&"fragment") {
+        let imports = PRELUDE.map(|module| format!("import {module}\n")).concat();
+        let imports = if listing.starts_with("import ") { "" } else { &imports };
+        source = format!("module Fragment where\n{imports}{listing}");
+    }
+    let header = source.lines().find_map(|line| line.strip_prefix("module ")?.split(' ').next());
+    let file = format!("{}.pi", header.unwrap_or("Listing"));
+    let example = repository("pi/examples").join(&file);
+    assert!(!example.exists() || read(&example).ends_with(listing), "{file} is not the example");
+
+    let folder = folder.with_file(&file, &source);
+    let status = i32::from(options.contains(&"reject"));
+    let wanted = format!("status {status} for\n{source}");
+    folder.pi(&["check", &file]).require(&wanted, |outcome| outcome.status == Some(status));
+    let case = Case::new(&folder.path(&file));
+    if case.runs() {
+        case.test_run(&folder, &[]);
+    }
+    folder
+}
+
+/// A transcript of the listing's commands.
+fn replay(folder: &Sandbox, listing: &str) -> String {
+    let commands = listing.lines().filter_map(|line| line.strip_prefix("$ "));
+    let transcript = commands.map(|command| {
+        let output = folder.shell(&format!("exec 2>&1; {command}")).stdout;
+        let lines = output.trim_end().lines().map(|line| format!("{}\n", line.trim_end()));
+        format!("$ {command}\n{}", lines.collect::<String>())
+    });
+    transcript.collect()
+}

@@ -1,0 +1,123 @@
+//! A program that states its own expectation in comments:
+//!
+//! ```text
+//! -- expect: accept      `pi check` succeeds
+//! -- expect: reject      `pi check` exits 1, and points at each line that ends in `-- error`
+//! -- expect: fail WORD   the program exits 3, and says WORD
+//! -- expect: TEXT        the program prints TEXT (one such comment for each line of output)
+//! -- args: A B           the program's arguments
+//! -- flags: --strict     flags for the compiler
+//! -- megabytes: N        the program's peak memory stays under N
+//! -- needs: optimiser    feasible only with machine arithmetic or strictness analysis
+//! -- stress: no          too large to run under the collector's stress mode
+//! -- reference: ...      what the Haskell checker does, where it differs
+//! ```
+//!
+//! The expected results are model-labelled.
+
+use std::path::{Path, PathBuf};
+
+use crate::{Outcome, Sandbox, read};
+
+pub struct Case {
+    path: PathBuf,
+    source: String,
+    /// The text whose comments state the expectation.
+    header: String,
+}
+
+impl Case {
+    pub fn new(path: &Path) -> Case {
+        Case::with_header(path, read(path))
+    }
+
+    /// A case whose expectation is kept apart from its source.
+    pub fn with_header(path: &Path, header: String) -> Case {
+        Case { path: path.into(), source: read(path), header }
+    }
+
+    fn field(&self, name: &str) -> Vec<&str> {
+        let prefix = format!("-- {name}: ");
+        self.header.lines().filter_map(|line| line.strip_prefix(&prefix)).collect()
+    }
+
+    fn words(&self, name: &str) -> Vec<&str> {
+        self.field(name).into_iter().flat_map(str::split_whitespace).collect()
+    }
+
+    /// False for a module that is only there to be imported.
+    pub fn has_expectation(&self) -> bool {
+        !self.field("expect").is_empty()
+    }
+
+    /// Whether the expectation is about running, not only checking.
+    pub fn runs(&self) -> bool {
+        !matches!(self.field("expect")[..], [] | ["accept" | "reject"])
+    }
+
+    pub fn suits_stress(&self) -> bool {
+        self.runs() && self.field("stress") != ["no"]
+    }
+
+    /// Checks the expectation in every mode that must agree.
+    pub fn test(&self, sandbox: Sandbox) {
+        if !self.runs() {
+            return self.test_check(&sandbox);
+        }
+        let limited = !self.field("megabytes").is_empty();
+        let sandbox = if limited { sandbox.with_setting("PI_STATS", "1") } else { sandbox };
+        self.test_run(&sandbox, &[]);
+        self.test_run(&sandbox, &["--no-erase"]);
+        if self.field("needs").is_empty() {
+            self.test_run(&sandbox, &["-O0"]);
+        }
+        self.test_build(&sandbox);
+    }
+
+    /// Checks the expectation under `pi run`, with more flags.
+    pub fn test_run(&self, sandbox: &Sandbox, mode: &[&str]) {
+        self.judge(sandbox.pi(&[&self.command("run"), mode, &self.words("args")].concat()));
+    }
+
+    /// Checks the expectation on an executable.
+    pub fn test_build(&self, sandbox: &Sandbox) {
+        sandbox.pi(&[&self.command("build")[..], &["-o", "program"]].concat()).exits(0);
+        self.judge(sandbox.run("program", &self.words("args")));
+    }
+
+    fn command<'a>(&'a self, verb: &'a str) -> Vec<&'a str> {
+        [vec![verb, self.path.to_str().expect("a Unicode path")], self.words("flags")].concat()
+    }
+
+    fn file_name(&self) -> String {
+        self.path.file_name().expect("a file name").to_string_lossy().into()
+    }
+
+    fn test_check(&self, sandbox: &Sandbox) {
+        let outcome = sandbox.pi(&self.command("check"));
+        if self.field("expect") != ["reject"] {
+            outcome.exits(0);
+            return;
+        }
+        let mut outcome = outcome.exits(1).says(&format!("{}:", self.file_name()));
+        for (number, _) in (1..).zip(self.source.lines()).filter(|(_, l)| l.ends_with("-- error")) {
+            outcome = outcome.says(&format!("{}:{number}:", self.file_name()));
+        }
+    }
+
+    fn judge(&self, outcome: Outcome) {
+        let expected = self.field("expect");
+        let outcome = match expected[0].strip_prefix("fail ") {
+            // The source's path, in the message, must not count as the word.
+            Some(word) => outcome.exits(3).require(&format!("the word {word}"), |it| {
+                it.stderr.replace(&*self.path.to_string_lossy(), "").contains(word)
+            }),
+            None => outcome.prints(&(expected.join("\n") + "\n")),
+        };
+        if let [limit] = self.field("megabytes")[..] {
+            let bytes = limit.parse::<f64>().expect("a number of megabytes") * 1024.0 * 1024.0;
+            let wanted = format!("a peak under {limit} MB");
+            outcome.require(&wanted, |it| it.statistic("peak resident bytes") <= bytes);
+        }
+    }
+}

@@ -185,6 +185,7 @@ impl<'a> Lowering<'a> {
                 let known = self.is_thunk(atom).map(|is_thunk| Condition::Known(!is_thunk));
                 return known.unwrap_or_else(|| self.lacks(atom, THUNK_TAG));
             }
+            Test::Shortcut(atom) => (IntCC::Equal, Service::Equal, [atom, Atom::Number(0)]),
             Test::Equal(left, right) => (IntCC::Equal, Service::Equal, [left, right]),
             Test::Less(left, right) => (IntCC::UnsignedLessThan, Service::Less, [left, right]),
         };

@@ -189,6 +189,7 @@ impl<'p> Machine<'p> {
         Ok(match test {
             Test::Equal(left, right) => value(left)?.number()? == value(right)?.number()?,
             Test::Less(left, right) => value(left)?.number()? < value(right)?.number()?,
+            Test::Shortcut(atom) => value(atom)?.number()? == BigUint::ZERO,
             Test::Evaluated(atom) => !matches!(value(atom)?, Value::Thunk(_)),
             Test::Small(atom) => {
                 matches!(value(atom)?, Value::Number(number) if number.bits() <= 60)

@@ -1,8 +1,11 @@
 //! Writing core code from top to bottom, and fresh names for it.
 
+use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
-use super::{Arm, Atom, Block, Body, Case, ConId, Exit, GlobalId, Join, Label, Op, Statement, Var};
+use super::{
+    Arm, Atom, Block, Body, Case, ConId, Exit, Function, GlobalId, Join, Label, Op, Statement, Var,
+};
 
 /// Hands out the variables and labels that a definition does not use yet.
 #[derive(Debug, Default)]
@@ -50,8 +53,8 @@ impl Supply {
     /// Gives fresh names to all that `block` binds, so that it can stand beside its original or
     /// in another definition. Other variables become what `free` says.
     pub(crate) fn rename(&mut self, block: &mut Block, free: impl Fn(Var) -> Atom) {
-        let mut vars = rustc_hash::FxHashMap::default();
-        let mut labels = rustc_hash::FxHashMap::default();
+        let mut vars = FxHashMap::default();
+        let mut labels = FxHashMap::default();
         block.edit_blocks(|block| {
             let mut binders: Vec<&mut Var> = Vec::new();
             for statement in &mut block.statements {
@@ -82,12 +85,51 @@ impl Supply {
         });
     }
 
+    /// A fresh copy of `function`'s body, to stand in place of a call.
+    pub(crate) fn instance(&mut self, function: &Function, arguments: &[Atom]) -> Block {
+        let mut body = function.body.clone();
+        self.rebind(&mut body, &function.parameters, arguments);
+        body
+    }
+
+    /// Like [`Supply::rename`], for a block whose free variables are `parameters`.
+    pub(crate) fn rebind(&mut self, block: &mut Block, parameters: &[Var], arguments: &[Atom]) {
+        let arguments: FxHashMap<&Var, &Atom> = parameters.iter().zip(arguments).collect();
+        self.rename(block, |var| *arguments[&var]);
+    }
+
     /// The lambda that waits for the arguments of `function` that follow `given`.
     pub(crate) fn partial(&mut self, function: GlobalId, given: &[Atom], missing: usize) -> Op {
+        let (parameters, body) = self.forward(function, given, missing);
+        Op::Lambda(parameters, Box::new(body))
+    }
+
+    fn forward(&mut self, function: GlobalId, given: &[Atom], missing: usize) -> (Vec<Var>, Block) {
         let parameters: Vec<Var> = (0..missing).map(|_| self.var()).collect();
         let arguments = given.iter().copied().chain(parameters.iter().map(|&var| Atom::Var(var)));
         let body = Block::returning(self.var(), Op::Call(function, arguments.collect()));
-        Op::Lambda(parameters, Box::new(body))
+        (parameters, body)
+    }
+}
+
+/// The variables as operands.
+pub(crate) fn atoms(vars: &[Var]) -> Vec<Atom> {
+    vars.iter().map(|&var| Atom::Var(var)).collect()
+}
+
+impl Function {
+    /// The function that waits for the arguments of `function` that follow the closed `given`.
+    pub(crate) fn forwarding(function: GlobalId, given: &[Atom], missing: usize) -> Function {
+        let (parameters, body) = Supply::default().forward(function, given, missing);
+        Function { parameters, results: 1, body }
+    }
+
+    /// Makes a function of one result out of code from another definition.
+    pub(crate) fn extract(parameters: &[Var], mut body: Block) -> Function {
+        let mut supply = Supply::default();
+        let fresh: Vec<Var> = parameters.iter().map(|&var| supply.like(var)).collect();
+        supply.rebind(&mut body, parameters, &atoms(&fresh));
+        Function { parameters: fresh, results: 1, body }
     }
 }
 
@@ -112,6 +154,23 @@ impl Block {
         std::mem::replace(self, Block::exit(Exit::Unreachable))
     }
 
+    pub(crate) fn jump(label: Label, arguments: Vec<Atom>) -> Block {
+        Block::exit(Exit::Jump(label, arguments))
+    }
+
+    /// Replaces each of the block's own statements by what `expand` builds for it.
+    pub(crate) fn expand(&mut self, mut expand: impl FnMut(Statement, &mut Builder)) {
+        let (Block { statements, exit }, mut code) = (self.take(), Builder::default());
+        statements.into_iter().for_each(|statement| expand(statement, &mut code));
+        *self = code.finish(exit);
+    }
+
+    /// Puts the code of `block` in place of the exit.
+    pub(crate) fn continue_with(&mut self, block: Block) {
+        self.statements.extend(block.statements);
+        self.exit = block.exit;
+    }
+
     /// Makes the block jump to `label` where it returned.
     pub(crate) fn return_to(&mut self, label: Label) {
         self.edit_own_blocks(&mut |block| {
@@ -124,7 +183,7 @@ impl Block {
 
 /// A construct that still waits for the code after it.
 enum Opening {
-    Join { label: Label, parameters: Vec<Var>, scope: Block },
+    Join { label: Label, parameters: Vec<Var>, scope: Block, cold: bool },
     Fields { scrutinee: Atom, con: ConId, fields: Vec<Var> },
 }
 
@@ -147,7 +206,18 @@ impl Builder {
 
     /// Runs `scope`; what is built next is the body of the join point.
     pub(crate) fn join(&mut self, label: Label, parameters: Vec<Var>, scope: Block) {
-        self.open(Opening::Join { label, parameters, scope });
+        self.open(Opening::Join { label, parameters, scope, cold: false });
+    }
+
+    /// Like [`Builder::join`], where the body seldom runs.
+    pub(crate) fn cold_join(&mut self, label: Label, parameters: Vec<Var>, scope: Block) {
+        self.open(Opening::Join { label, parameters, scope, cold: true });
+    }
+
+    /// Adds the statements of `block`, and hands back its exit.
+    pub(crate) fn splice(&mut self, block: Block) -> Exit {
+        self.statements.extend(block.statements);
+        block.exit
     }
 
     /// Names the fields of a value that can only be `con`.
@@ -163,8 +233,8 @@ impl Builder {
         let last = Block { statements: self.statements, exit };
         self.open.into_iter().rev().fold(last, |body, (statements, opening)| {
             let exit = match opening {
-                Opening::Join { label, parameters, scope } => {
-                    Exit::Join(Box::new(Join { label, parameters, scope, body, cold: false }))
+                Opening::Join { label, parameters, scope, cold } => {
+                    Exit::Join(Box::new(Join { label, parameters, scope, body, cold }))
                 }
                 Opening::Fields { scrutinee, con, fields } => {
                     let arms = vec![Arm { con, fields, body }];
@@ -177,7 +247,7 @@ impl Builder {
 
     /// Ends with the code of `block`.
     pub(crate) fn finish_with(mut self, block: Block) -> Block {
-        self.statements.extend(block.statements);
-        self.finish(block.exit)
+        let exit = self.splice(block);
+        self.finish(exit)
     }
 }

@@ -1,7 +1,7 @@
 //! The untyped core: a strict language in A-normal form, with explicit delay and force.
 //!
 //! A value is either *evaluated* or a thunk. Variables, arguments and fields may hold thunks;
-//! results never do. Within one definition, no variable or label is bound twice.
+//! a function's first result never does. Within one definition, no variable or label is bound twice.
 
 mod build;
 mod parse;
@@ -16,7 +16,7 @@ use std::rc::Rc;
 use num_bigint::BigUint;
 use smallvec::SmallVec;
 
-pub(crate) use build::{Builder, Supply};
+pub(crate) use build::{Builder, Supply, atoms};
 pub use parse::parse;
 pub use pi_frontend::arithmetic::Operator;
 pub use validate::validate;
@@ -100,7 +100,7 @@ pub enum Op {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Exit {
-    /// Leaves the nearest function, lambda or thunk with evaluated values. Where these are just the
+    /// Leaves the nearest function, lambda or thunk. The first value is evaluated. Where these are just the
     /// results of the last statement, that statement is a tail call: see [`Block::tail_call`].
     Return(Vec<Atom>),
     Case(Box<Case>),
@@ -137,6 +137,8 @@ pub enum Test {
     Equal(Atom, Atom),
     /// On evaluated numbers of any size.
     Less(Atom, Atom),
+    /// An evaluated number is zero. The other branch is right for zero too, but may evaluate more.
+    Shortcut(Atom),
     /// On any value: it is not a thunk, not even one that has run.
     Evaluated(Atom),
     /// On any value that is or will be a number: it is evaluated and fits a machine word.
@@ -272,6 +274,53 @@ impl Program {
         matches!(self.definition(id).body, Body::Constant(_))
     }
 
+    /// The constructor and fields of an operand that is a constructor for all time.
+    pub(crate) fn static_data(&self, atom: Atom) -> Option<(ConId, &[Atom])> {
+        match atom {
+            Atom::Con(con) => Some((con, &[])),
+            Atom::Global(id) if let Body::Data(con, fields) = &self.definition(id).body => {
+                Some((*con, fields))
+            }
+            _ => None,
+        }
+    }
+
+    /// The operand, or its value if it is a constant with nothing left to compute.
+    pub(crate) fn settled(&self, atom: Atom) -> Atom {
+        if let Atom::Global(id) = atom
+            && let Body::Constant(block) = &self.definition(id).body
+            && let ([], Exit::Return(values)) = (block.statements.as_slice(), &block.exit)
+        {
+            return values[0];
+        }
+        atom
+    }
+
+    pub(crate) fn body_mut(&mut self, id: GlobalId) -> &mut Body {
+        &mut self.definitions[id.index()].body
+    }
+
+    pub(crate) fn function_mut(&mut self, id: GlobalId) -> Option<&mut Function> {
+        match self.body_mut(id) {
+            Body::Function(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// Edits the code of a definition, if it has any, with the rest of the program at hand.
+    pub(crate) fn edit_code(&mut self, id: GlobalId, edit: impl FnOnce(&mut Program, &mut Block)) {
+        let Some(mut code) = self.body_mut(id).block_mut().map(Block::take) else { return };
+        edit(self, &mut code);
+        if let Some(block) = self.body_mut(id).block_mut() {
+            *block = code;
+        }
+    }
+
+    /// Adds a definition that the optimiser made out of `origin`, under the same name.
+    pub(crate) fn derive(&mut self, origin: GlobalId, body: Body) -> GlobalId {
+        self.define(self.definition(origin).name.clone(), body)
+    }
+
     pub(crate) fn ids(&self) -> impl Iterator<Item = GlobalId> + use<> {
         (0..self.definitions.len() as u32).map(GlobalId)
     }
@@ -337,6 +386,23 @@ impl Op {
         !matches!(self, Op::Force(_) | Op::Call(..) | Op::Apply(..) | Op::Fill { .. })
     }
 
+    pub(crate) fn allocates(&self) -> bool {
+        matches!(self, Op::Construct(..) | Op::Lambda(..) | Op::Delay(_))
+    }
+
+    /// Whether it is arithmetic that cannot make numbers grow fast, however often it is repeated.
+    pub(crate) fn is_cheap_arithmetic(&self) -> bool {
+        matches!(
+            self,
+            Op::Arithmetic(Operator::Subtract, ..)
+                | Op::Arithmetic(
+                    Operator::Add | Operator::Divide | Operator::Remainder,
+                    _,
+                    Atom::Number(_)
+                )
+        )
+    }
+
     /// Reads a lambda that only passes its parameters on as a partial application: the function,
     /// and the arguments that it has so far.
     pub(crate) fn partial(&self) -> Option<(GlobalId, &[Atom])> {
@@ -352,7 +418,20 @@ impl Op {
     }
 }
 
+impl Statement {
+    /// The result that is certain to be no thunk.
+    pub(crate) fn evaluated_result(&self) -> Option<Var> {
+        self.results.first().copied().filter(|_| !matches!(self.op, Op::Delay(_) | Op::Peek(_)))
+    }
+}
+
 impl Block {
+    /// Whether it neither computes nor branches.
+    pub(crate) fn is_leaf(&self) -> bool {
+        self.statements.is_empty()
+            && !matches!(self.exit, Exit::Case(_) | Exit::If(..) | Exit::Join(_))
+    }
+
     /// The last statement, if the block returns exactly its results. Outside a thunk, such a call,
     /// application or force must run in constant stack.
     pub fn tail_call(&self) -> Option<&Statement> {

@@ -363,6 +363,9 @@ impl<'a> Parser<'a> {
         if self.eat("evaluated") {
             return Ok(Test::Evaluated(self.atom()?));
         }
+        if self.eat("zero") {
+            return Ok(Test::Shortcut(self.atom()?));
+        }
         if self.eat("small") {
             return Ok(Test::Small(self.atom()?));
         }

@@ -178,6 +178,7 @@ impl Printer<'_, '_> {
                 let test = match *test {
                     Test::Equal(a, b) => format!("{} == {}", self.atom(a), self.atom(b)),
                     Test::Less(a, b) => format!("{} < {}", self.atom(a), self.atom(b)),
+                    Test::Shortcut(atom) => format!("zero {}", self.atom(atom)),
                     Test::Evaluated(atom) => format!("evaluated {}", self.atom(atom)),
                     Test::Small(atom) => format!("small {}", self.atom(atom)),
                 };

@@ -142,21 +142,25 @@ impl<'a> Validator<'a> {
             }
         }
         ensure!(statement.results.len() == results, "a statement should have {results} results");
-        let evaluated = !matches!(statement.op, Op::Delay(_) | Op::Peek(_));
-        statement.results.iter().try_for_each(|&var| self.bind(var, evaluated))
+        let evaluated = statement.evaluated_result();
+        statement.results.iter().try_for_each(|&var| self.bind(var, evaluated == Some(var)))
     }
 
     fn exit(&mut self, exit: &'a Exit) -> Verdict {
         match exit {
             Exit::Return(values) => {
                 ensure!(values.len() == self.frame.results, "a return has the wrong length");
-                self.evaluated(values)
+                self.pass(values, (0..values.len()).map(|position| position == 0))
             }
             Exit::Case(case) => self.case(case),
             Exit::If(test, yes, no) => {
                 match *test {
                     Test::Equal(left, right) | Test::Less(left, right) => {
                         self.evaluated(&[left, right])?;
+                        self.block([], yes)?;
+                    }
+                    Test::Shortcut(number) => {
+                        self.evaluated(&[number])?;
                         self.block([], yes)?;
                     }
                     Test::Evaluated(atom) | Test::Small(atom) => {

@@ -1,6 +1,6 @@
 //! Traversals of the core.
 
-use super::{Atom, Block, Body, Exit, GlobalId, Op, Statement, Test, Var};
+use super::{Atom, Block, Body, ConId, Exit, GlobalId, Op, Statement, Test, Var};
 
 /// Defines a shared and a mutable traversal from one body.
 macro_rules! traversals {
@@ -52,7 +52,7 @@ macro_rules! traversals {
                         visit(left);
                         visit(right);
                     }
-                    Exit::If(Test::Evaluated(atom) | Test::Small(atom), ..) => visit(atom),
+                    Exit::If(Test::Shortcut(atom) | Test::Evaluated(atom) | Test::Small(atom), ..) => visit(atom),
                     Exit::Join(_) | Exit::Fail(_) | Exit::Unreachable => {}
                 }
             }
@@ -228,9 +228,28 @@ impl Block {
             }
     }
 
+    /// What each variable that holds a new constructor was made of.
+    pub(crate) fn constructions(&self) -> VarMap<Option<(ConId, Vec<Atom>)>> {
+        let mut constructions = VarMap::default();
+        for statement in self.all_statements() {
+            if let Op::Construct(con, fields) = &statement.op {
+                constructions[statement.results[0]] = Some((*con, fields.clone()));
+            }
+        }
+        constructions
+    }
+
     /// Whether it calls `function`, at any depth.
     pub(crate) fn calls(&self, function: GlobalId) -> bool {
         self.all_statements().any(|it| matches!(it.op, Op::Call(callee, _) if callee == function))
+    }
+}
+
+impl Statement {
+    /// Visits every operand, at any depth.
+    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        self.op.operands(|&atom| visit(atom));
+        self.op.nested().inspect(|block| block.each_atom(visit));
     }
 }
 

@@ -48,11 +48,7 @@ impl Lowering<'_> {
         let zero = self.computed(&known.formula, guard.evaluates, &operands);
         operands[guard.parameter] = Operand::Evaluated(tested);
         let positive = self.guarded(known, later, operands);
-        code.finish(Exit::If(
-            Test::Equal(tested, Atom::Number(0)),
-            Box::new(zero),
-            Box::new(positive),
-        ))
+        code.finish(Exit::If(Test::Shortcut(tested), Box::new(zero), Box::new(positive)))
     }
 
     fn computed(

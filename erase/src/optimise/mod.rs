@@ -1,10 +1,118 @@
+//! The optimiser: a list of whole-program passes over the core.
+//!
+//! Between `lift` and `close`, every lambda is a partial application of a top-level function, so
+//! the passes know one kind of function only. A pass may leave its work untidy, since the
+//! simplifier follows it.
+//!
+//! No pass changes what a program that finishes prints. Where a program would both fail and loop,
+//! or fail twice, evaluating early may change which comes first.
+
+mod accumulate;
+mod dead_parameters;
+mod evaluated;
+mod fill;
+mod graph;
+mod lift;
+mod localise;
+mod parameters;
+mod raise_arity;
+mod recursion;
+mod simplify;
+mod sink;
+mod specialise;
+mod speculate;
+mod statics;
+mod strictness;
+#[cfg(test)]
+mod testing;
+mod unbox_parameters;
+mod unbox_results;
+mod unroll;
+
 use crate::Options;
-use crate::ir::Program;
+use crate::ir::{GlobalId, Program, validate};
+
+/// A pass under its name. It says whether it changed anything.
+type Pass = (&'static str, fn(&mut Program) -> bool);
+
+macro_rules! passes {
+    ($($pass:path),* $(,)?) => { &[$((stringify!($pass), $pass)),*] };
+}
+
+/// Runs even without the optimiser, since it decides how much memory a program needs.
+const ALWAYS: &[Pass] = passes![localise::localise];
+
+/// Runs first, and after each pass of [`MAIN`] that changed something.
+const TIDY: &[Pass] =
+    passes![lift::lift, statics::make_static, lift::wrap_values, simplify::simplify, graph::prune];
+
+const MAIN: &[Pass] = passes![
+    statics::make_static,
+    clone_for_callers,
+    sink::sink,
+    strictness::evaluate_early,
+    dead_parameters::drop_dead_parameters,
+    unbox_parameters::unbox_parameters,
+    unbox_results::unbox_results,
+    clone_for_callers,
+    unbox_parameters::unbox_parameters,
+    sink::sink,
+    strictness::evaluate_early,
+    dead_parameters::drop_dead_parameters,
+    accumulate::accumulate,
+    unroll::unroll,
+    speculate::speculate,
+    evaluated::mark_evaluated,
+];
+
+/// Nothing may follow `fill`, because every other pass takes constructors to be immutable.
+const LAST: &[Pass] =
+    passes![statics::make_static, simplify::close, sink::sink, fill::fill, graph::prune];
+
+/// How often cloning may act on what the simplifier made of the last clones.
+const CLONING_ROUNDS: usize = 6;
 
 pub(crate) fn optimise(program: &mut Program, options: Options) {
-    if options.validate
-        && let Err(fault) = crate::ir::validate(program)
-    {
-        panic!("{fault}");
+    let check = |program: &Program, name: &str| {
+        if options.validate
+            && let Err(fault) = validate(program)
+        {
+            panic!("the core is invalid after {name}: {fault}\n{program}");
+        }
+    };
+    let run = |program: &mut Program, passes: &[Pass]| {
+        passes.iter().fold(false, |changed, (name, pass)| {
+            let changed = pass(program) | changed;
+            check(program, name);
+            changed
+        })
+    };
+    check(program, "lowering");
+    run(program, ALWAYS);
+    if options.optimise {
+        run(program, TIDY);
+        for &pass in MAIN {
+            if run(program, &[pass]) {
+                run(program, TIDY);
+            }
+        }
+        run(program, LAST);
     }
+}
+
+/// Specialises and raises arities. A clone may find its own recursive call only once it has been
+/// simplified, so both remember their clones from round to round, and none is inlined till the end.
+fn clone_for_callers(program: &mut Program) -> bool {
+    let first_clone = GlobalId(program.definitions.len() as u32);
+    let mut specialiser = specialise::Specialiser::new(program);
+    let mut raiser = raise_arity::Raiser::new(program);
+    let mut round = || {
+        let changed = specialiser.run(program) | raiser.run(program);
+        if changed {
+            simplify::simplify_holding(program, first_clone);
+            statics::make_static(program);
+        }
+        changed
+    };
+    (0..CLONING_ROUNDS).take_while(|_| round()).count() > 0
 }

@@ -1,0 +1,173 @@
+//! Turns recursion under an addition or a multiplication into a loop with an accumulator.
+//!
+//! The loop is a clone, entered only where the original would add to its result. Through a computed
+//! type, the function's other results need not be numbers.
+
+use super::recursion::{has_base_case, last_recursive_call};
+use crate::ir::{
+    Atom, Block, Body, Builder, Exit, GlobalId, Op, Operator, Program, Statement, Supply, VarMap,
+};
+
+const MAX_SIZE: usize = 120;
+
+pub(super) fn accumulate(program: &mut Program) -> bool {
+    let count = program.definitions.len();
+    for id in program.ids() {
+        let Some(function) =
+            program.function(id).filter(|it| it.results == 1 && it.body.fits(MAX_SIZE))
+        else {
+            continue;
+        };
+        let uses = function.body.count_uses();
+        let operator =
+            function.body.own_blocks().find_map(|block| Some(Site::of(block, id, &uses)?.operator));
+        let Some(operator) = operator.filter(|_| has_base_case(id, function)) else { continue };
+        let (mut clone, mut supply) =
+            (function.clone(), Supply::after(&program.definition(id).body));
+        let (looping, total) = (GlobalId(program.definitions.len() as u32), supply.evaluated());
+        clone.parameters.push(total);
+        let mut rewrite = |block: &mut Block, total: Option<Atom>| {
+            let site = Site::of(block, id, &uses).filter(|it| it.operator == operator);
+            match (site, total) {
+                (Some(site), _) => site.call(block, looping, total, &mut supply),
+                (None, Some(total)) => finish(block, id, looping, operator, total, &mut supply),
+                (None, None) => {}
+            }
+        };
+        clone.body.edit_own_blocks(&mut |block| rewrite(block, Some(Atom::Var(total))));
+        program.edit_code(id, |_, code| code.edit_own_blocks(&mut |block| rewrite(block, None)));
+        program.derive(id, Body::Function(clone));
+    }
+    program.definitions.len() > count
+}
+
+/// A block that returns the result of a recursive call, combined with other numbers.
+struct Site {
+    operator: Operator,
+    /// The positions of the call and of the statements that work on its result.
+    chain: Vec<usize>,
+    arguments: Vec<Atom>,
+    others: Vec<Atom>,
+}
+
+impl Site {
+    fn of(block: &Block, id: GlobalId, uses: &VarMap<u32>) -> Option<Site> {
+        let (call, arguments) = last_recursive_call(block, id)?;
+        let mut value = block.statements[call].results[0];
+        let (mut chain, mut others, mut operator) = (vec![call], Vec::new(), None);
+        for (at, statement) in block.statements.iter().enumerate().skip(call + 1) {
+            if let Op::Arithmetic(step @ (Operator::Add | Operator::Multiply), left, right) =
+                statement.op
+                && [left, right].contains(&Atom::Var(value))
+                && uses[value] == 1
+                && *operator.get_or_insert(step) == step
+            {
+                others.push(if left == Atom::Var(value) { right } else { left });
+                chain.push(at);
+                value = statement.results[0];
+            }
+        }
+        let returned = uses[value] == 1 && block.exit == Exit::Return(vec![Atom::Var(value)]);
+        Some(Site {
+            operator: operator.filter(|_| returned)?,
+            chain,
+            arguments: arguments.to_vec(),
+            others,
+        })
+    }
+
+    /// Combines the other numbers first, and ends the block with a tail call of the loop.
+    fn call(
+        mut self,
+        block: &mut Block,
+        looping: GlobalId,
+        total: Option<Atom>,
+        supply: &mut Supply,
+    ) {
+        for &at in self.chain.iter().rev() {
+            block.statements.remove(at);
+        }
+        let mut code = Builder::default();
+        let combine = |total: Atom, other: Atom| {
+            code.bind(supply.var(), Op::Arithmetic(self.operator, total, other))
+        };
+        self.arguments.extend(total.into_iter().chain(self.others).reduce(combine));
+        block.continue_with(
+            code.finish_with(Block::returning(supply.var(), Op::Call(looping, self.arguments))),
+        );
+    }
+}
+
+/// Makes any other return of the loop take account of the total so far.
+fn finish(
+    block: &mut Block,
+    id: GlobalId,
+    looping: GlobalId,
+    operator: Operator,
+    total: Atom,
+    supply: &mut Supply,
+) {
+    let is_tail_call = block.tail_call().is_some();
+    match (block.statements.last_mut(), &block.exit) {
+        (Some(Statement { op: Op::Call(callee, arguments), .. }), _)
+            if is_tail_call && *callee == id =>
+        {
+            *callee = looping;
+            arguments.push(total);
+        }
+        (_, Exit::Return(values)) => {
+            block.continue_with(Block::returning(
+                supply.var(),
+                Op::Arithmetic(operator, total, values[0]),
+            ));
+        }
+        _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::after;
+    use super::*;
+
+    fn recursive(step: &str) -> String {
+        format!(
+            "fn @main(!n) {{ if n == 0 {{ return 1 }} else {{
+               m = n - 1
+               if n == 3 {{ r = call @main(m)  return r }} else {{ r = call @main(m)  {step} }} }} }}"
+        )
+    }
+
+    #[test]
+    fn every_recursive_call_becomes_a_tail_call() {
+        for step in ["s = n + r  t = s + 1  return t", "k = n + 1  s = r * k  return s"] {
+            let program = after(accumulate, &recursive(step)).program;
+            assert_eq!(program.definitions.len(), 2);
+            for block in program.definitions.iter().flat_map(|it| it.body.block().unwrap().blocks())
+            {
+                assert_eq!(
+                    block.statements.iter().any(|it| !it.op.is_pure()),
+                    block.tail_call().is_some()
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn other_uses_of_the_result_are_left_alone() {
+        for step in [
+            "s = r + r  return s",
+            "s = r + 1  t = s * 2  return t",
+            "s = 2 ^ r  t = s mod 5  return t",
+            "s = r + 1  return r",
+        ] {
+            assert!(!after(accumulate, &recursive(step)).changed, "{step}");
+        }
+    }
+
+    #[test]
+    fn an_endless_recursion_still_runs_out_of_stack() {
+        let text = "fn @f() { r = call @f()  s = r + 1  return s } fn @main() { return 0 }";
+        assert!(!after(accumulate, text).changed);
+    }
+}

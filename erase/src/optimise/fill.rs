@@ -1,0 +1,133 @@
+//! Turns recursion under a constructor into a loop. The constructor is built first, and a clone of
+//! the function fills its open field with the next one.
+
+use smallvec::SmallVec;
+
+use super::recursion::{has_base_case, last_recursive_call};
+use crate::ir::{Atom, Block, Body, Exit, GlobalId, Op, Program, Statement, Supply, VarMap};
+
+const MAX_SIZE: usize = 200;
+
+/// Stands in an open field, and is the result of the loop.
+const NOTHING: Atom = Atom::Number(0);
+
+pub(super) fn fill(program: &mut Program) -> bool {
+    let count = program.definitions.len();
+    for id in program.ids() {
+        let Some(function) =
+            program.function(id).filter(|it| it.results == 1 && it.body.fits(MAX_SIZE))
+        else {
+            continue;
+        };
+        let uses = function.body.count_uses();
+        let field = function.body.own_blocks().find_map(|block| open_field(block, id, &uses));
+        // Filling costs a little more than building, which only a saved call pays for.
+        let stays_recursive = |block: &Block| {
+            let calls = block
+                .statements
+                .iter()
+                .filter(|it| matches!(it.op, Op::Call(callee, _) if callee == id));
+            calls.count()
+                > usize::from(block.tail_call().is_some() || open_field(block, id, &uses) == field)
+        };
+        let worthwhile =
+            has_base_case(id, function) && !function.body.own_blocks().any(stays_recursive);
+        let Some(field) = field.filter(|_| worthwhile) else { continue };
+        let (mut clone, mut supply) =
+            (function.clone(), Supply::after(&program.definition(id).body));
+        let (looping, cell) = (GlobalId(program.definitions.len() as u32), supply.evaluated());
+        clone.parameters.push(cell);
+        let fill = |value: Atom| Statement {
+            results: SmallVec::new(),
+            op: Op::Fill { cell: Atom::Var(cell), field, value },
+        };
+        clone.body.edit_own_blocks(&mut |block| {
+            let Exit::Return(values) = &block.exit else { return };
+            let value = values[0];
+            let (call, next) = if open_field(block, id, &uses).is_some() {
+                let call = build_first(block, id, field);
+                block.statements.push(fill(value));
+                (call, value)
+            } else if block.tail_call().is_some()
+                && let Some((at, _)) = last_recursive_call(block, id)
+            {
+                (block.statements.remove(at), Atom::Var(cell))
+            } else {
+                block.statements.push(fill(value));
+                return block.exit = Exit::Return(vec![NOTHING]);
+            };
+            block.exit = Exit::Return(vec![Atom::Var(call.results[0])]);
+            block.statements.push(redirect(call, looping, next));
+        });
+        program.edit_code(id, |_, code| {
+            code.edit_own_blocks(&mut |block| {
+                if let (Some(_), Exit::Return(values)) =
+                    (open_field(block, id, &uses), block.exit.clone())
+                {
+                    let call = build_first(block, id, field);
+                    block.statements.push(redirect(call, looping, values[0]));
+                }
+            });
+        });
+        program.derive(id, Body::Function(clone));
+    }
+    program.definitions.len() > count
+}
+
+/// For a block that returns a new constructor around a recursive call: the field of that call.
+fn open_field(block: &Block, id: GlobalId, uses: &VarMap<u32>) -> Option<usize> {
+    let result = block.statements[last_recursive_call(block, id)?.0].results[0];
+    let Statement { results, op: Op::Construct(_, fields) } = block.statements.last()? else {
+        return None;
+    };
+    let returned = block.exit == Exit::Return(vec![Atom::Var(results[0])]) && uses[result] == 1;
+    fields.iter().position(|&it| it == Atom::Var(result)).filter(|_| returned)
+}
+
+/// Opens the field of the block's last constructor, and takes out the call that gave its value.
+fn build_first(block: &mut Block, id: GlobalId, field: usize) -> Statement {
+    if let Some(Statement { op: Op::Construct(_, fields), .. }) = block.statements.last_mut() {
+        fields[field] = NOTHING;
+    }
+    let (at, _) = last_recursive_call(block, id).expect("an open field has its call");
+    block.statements.remove(at)
+}
+
+fn redirect(mut call: Statement, looping: GlobalId, cell: Atom) -> Statement {
+    if let Op::Call(callee, arguments) = &mut call.op {
+        *callee = looping;
+        arguments.push(cell);
+    }
+    call
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::after;
+    use super::*;
+
+    #[test]
+    fn a_list_is_built_by_a_loop() {
+        let outcome = after(
+            fill,
+            "strict data Nil | Cons(_, _)
+             fn @main(n) { if n == 0 { return Nil } else {
+               m = n - 1
+               if n == 2 { r = call @main(m)  return r } else { r = call @main(m)  c = Cons(n, r)  return c } } }",
+        );
+        assert_eq!(
+            outcome.code("@main~2"),
+            "fn @main~2(n, _) { if n == 0 { fill(_, 1, Nil) return 0 } else { m = n - 1 \
+             if n == 2 { r = call @main~2(m, _) return r } \
+             else { c = Cons(n, 0) fill(_, 1, c) r = call @main~2(m, c) return r } } }"
+        );
+    }
+
+    #[test]
+    fn a_tree_is_left_alone() {
+        let text = "strict data Tip | Fork(_, _)
+            fn @main(n) { if n == 0 { return Tip } else {
+              m = n - 1  l = call @main(m)  r = call @main(m)  t = Fork(l, r)  return t } }";
+        assert!(!after(fill, text).changed);
+    }
+}

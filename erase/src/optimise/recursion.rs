@@ -1,0 +1,21 @@
+//! Recognises the shapes of recursive functions.
+
+use crate::ir::{Atom, Block, Exit, Function, GlobalId, Op};
+
+/// Whether some block returns without calling the function itself. A recursion with no such block
+/// is better left to run out of stack than turned into an endless loop.
+pub(super) fn has_base_case(id: GlobalId, function: &Function) -> bool {
+    let recurs = |block: &Block| {
+        block.statements.iter().any(|it| matches!(it.op, Op::Call(callee, _) if callee == id))
+    };
+    function.body.own_blocks().any(|block| matches!(block.exit, Exit::Return(_)) && !recurs(block))
+}
+
+/// The position and arguments of a call of `id` that only pure statements follow.
+pub(super) fn last_recursive_call(block: &Block, id: GlobalId) -> Option<(usize, &[Atom])> {
+    let at = block.statements.iter().rposition(|it| !it.op.is_pure())?;
+    match &block.statements[at].op {
+        Op::Call(callee, arguments) if *callee == id => Some((at, arguments)),
+        _ => None,
+    }
+}

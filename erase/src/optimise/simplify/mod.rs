@@ -1,0 +1,81 @@
+//! The simplifier: inlining, and everything that follows from knowing what a variable holds.
+
+mod branches;
+mod case_of_case;
+mod dead_code;
+mod facts;
+mod inlining;
+mod numbers;
+mod rebuild;
+mod shortcuts;
+mod statements;
+mod summary;
+#[cfg(test)]
+mod tests;
+
+use super::graph::{References, bottom_up, references};
+use crate::ir::{GlobalId, Program};
+use rebuild::Rebuilder;
+use summary::Summary;
+
+/// How often one definition is rebuilt, at most, while that still uncovers work.
+const MAX_ROUNDS: usize = 8;
+
+/// What the simplifier reads and does not change while it works on one definition.
+struct Context<'a> {
+    program: &'a Program,
+    summaries: &'a [Summary],
+    references: &'a [References],
+    mode: Mode,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Plain,
+    /// This definition and the later ones are not inlined.
+    Holding(GlobalId),
+    /// Lambdas take their code back from the functions that they were lifted to.
+    Closing,
+}
+
+pub(super) fn simplify(program: &mut Program) -> bool {
+    simplify_all(program, Mode::Plain)
+}
+
+/// Simplifies without inlining `first` or any later definition.
+pub(super) fn simplify_holding(program: &mut Program, first: GlobalId) -> bool {
+    simplify_all(program, Mode::Holding(first))
+}
+
+/// Simplifies, and undoes lambda lifting where that saves a jump.
+pub(super) fn close(program: &mut Program) -> bool {
+    simplify_all(program, Mode::Closing)
+}
+
+fn simplify_all(program: &mut Program, mode: Mode) -> bool {
+    let references = references(program);
+    let order = bottom_up(program);
+    let mut summaries: Vec<Summary> = Vec::new();
+    summaries.resize_with(program.definitions.len(), Summary::default);
+    let summarise = |program: &Program, id: GlobalId| Summary::of(id, &program.definition(id).body);
+    order.iter().for_each(|&id| summaries[id.index()] = summarise(program, id));
+    for id in order {
+        for round in 1..=MAX_ROUNDS {
+            let context = Context { program, summaries: &summaries, references: &references, mode };
+            let Some((mut body, progressed)) = Rebuilder::rebuild(&context, id) else { break };
+            let mut again = progressed;
+            if let Some(block) = body.block_mut() {
+                dead_code::remove(block);
+                again |= shortcuts::remove(block);
+            }
+            // A split binds some variables twice, which the next round puts right.
+            again |= round < MAX_ROUNDS && case_of_case::split(program, &mut body);
+            *program.body_mut(id) = body;
+            summaries[id.index()] = summarise(program, id);
+            if !again && !summaries[id.index()].has_single_uses {
+                break;
+            }
+        }
+    }
+    true
+}

@@ -1,0 +1,224 @@
+//! Clones a higher-order function for the known functions that a call passes it. The clone takes
+//! what they captured in their place, so their calls become direct and can be inlined.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{bottom_up, total_size};
+use super::parameters::{each_inspected, reaching};
+use crate::ir::{Atom, Body, Builder, Function, GlobalId, Op, Program, Supply, Var, VarMap};
+
+const MAX_SIZE: usize = 400;
+const MAX_PARAMETERS: usize = 10;
+
+/// A function that wraps its argument at each call would be cloned without end.
+const MAX_GENERATION: usize = 3;
+
+/// The clones may be as large as the program was, and this much more.
+const FREE_GROWTH: usize = 3000;
+
+/// What a clone knows of one argument.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Argument {
+    Unknown,
+    /// A function, or static data that holds one.
+    Static(GlobalId),
+    /// A function with its first arguments. Those that are variables are passed to the clone.
+    Partial(GlobalId, Vec<Option<Atom>>),
+}
+
+pub(super) struct Specialiser {
+    clones: FxHashMap<(GlobalId, Vec<Argument>), GlobalId>,
+    generations: FxHashMap<GlobalId, usize>,
+    room: usize,
+}
+
+/// A function that gains from knowing some of its arguments, as it was when the run began.
+struct Original {
+    function: Function,
+    gains: Vec<bool>,
+}
+
+impl Specialiser {
+    pub(super) fn new(program: &Program) -> Specialiser {
+        let (clones, generations) = Default::default();
+        Specialiser { clones, generations, room: FREE_GROWTH + total_size(program) }
+    }
+
+    pub(super) fn run(&mut self, program: &mut Program) -> bool {
+        let gains = reaching(program, |_, function, seed| each_inspected(&function.body, seed));
+        let original = |(id, gains): (GlobalId, Vec<bool>)| {
+            let function = program
+                .function(id)
+                .filter(|it| gains.contains(&true) && it.body.fits(MAX_SIZE))?;
+            Some(Original { function: function.clone(), gains })
+        };
+        let originals: Vec<Option<Original>> = program.ids().zip(gains).map(original).collect();
+        let (mut pending, mut changed) = (bottom_up(program), false);
+        while let Some(id) = pending.pop() {
+            let count = program.definitions.len();
+            changed |= self.definition(program, id, &originals);
+            pending.extend(program.ids().skip(count));
+        }
+        changed
+    }
+
+    fn definition(
+        &mut self,
+        program: &mut Program,
+        id: GlobalId,
+        originals: &[Option<Original>],
+    ) -> bool {
+        let mut known: VarMap<Option<(GlobalId, Vec<Atom>)>> = VarMap::default();
+        let mut changed = false;
+        program.edit_code(id, |program, code| {
+            code.edit_blocks(|block| {
+                for statement in &mut block.statements {
+                    let closure = match statement.op {
+                        Op::Force(Atom::Var(var)) => known[var].clone(),
+                        Op::Force(Atom::Global(id)) if !program.is_constant(id) => {
+                            Some((id, Vec::new()))
+                        }
+                        ref op => op.partial().map(|(function, given)| (function, given.to_vec())),
+                    };
+                    if closure.is_some() {
+                        known[statement.results[0]] = closure;
+                    } else if let Op::Call(callee, arguments) = &statement.op
+                        && let Some(Some(original)) = originals.get(callee.index())
+                        && let Some(call) = self.call(program, *callee, original, arguments, &known)
+                    {
+                        statement.op = call;
+                        changed = true;
+                    }
+                }
+            });
+        });
+        changed
+    }
+
+    fn call(
+        &mut self,
+        program: &mut Program,
+        callee: GlobalId,
+        original: &Original,
+        arguments: &[Atom],
+        known: &VarMap<Option<(GlobalId, Vec<Atom>)>>,
+    ) -> Option<Op> {
+        let (mut pattern, mut passed) = (Vec::new(), Vec::new());
+        for (&argument, &gains) in arguments.iter().zip(&original.gains) {
+            let value = match argument {
+                Atom::Var(var) => known[var].as_ref().map(|(id, given)| (*id, given.as_slice())),
+                Atom::Global(id) => Some((id, [].as_slice())),
+                _ => None,
+            };
+            pattern.push(match value.filter(|it| gains && holds_function(program, it.0, 2)) {
+                Some((id, [])) => Argument::Static(id),
+                Some((function, given)) => {
+                    passed.extend(given.iter().filter(|it| it.var().is_some()));
+                    let closed = given.iter().map(|&it| it.var().is_none().then_some(it));
+                    Argument::Partial(function, closed.collect())
+                }
+                None => {
+                    passed.push(argument);
+                    Argument::Unknown
+                }
+            });
+        }
+        if pattern.iter().all(|it| *it == Argument::Unknown) || passed.len() > MAX_PARAMETERS {
+            return None;
+        }
+        let key = (callee, pattern);
+        if let Some(&clone) = self.clones.get(&key) {
+            return Some(Op::Call(clone, passed));
+        }
+        let generation = self.generations.get(&callee).map_or(1, |it| it + 1);
+        let room = self.room.checked_sub(original.function.body.size() + 1);
+        self.room = room.filter(|_| generation <= MAX_GENERATION)?;
+        let clone =
+            program.derive(callee, Body::Function(clone(program, &original.function, &key.1)));
+        self.generations.insert(clone, generation);
+        self.clones.insert(key, clone);
+        Some(Op::Call(clone, passed))
+    }
+}
+
+/// Whether a definition is a function, or is data with one within `depth` fields.
+fn holds_function(program: &Program, id: GlobalId, depth: usize) -> bool {
+    match &program.definition(id).body {
+        Body::Function(_) => true,
+        Body::Data(_, fields) if depth > 0 => fields
+            .iter()
+            .any(|&it| matches!(it, Atom::Global(id) if holds_function(program, id, depth - 1))),
+        _ => false,
+    }
+}
+
+fn clone(program: &Program, original: &Function, pattern: &[Argument]) -> Function {
+    let (mut supply, mut code) = (Supply::default(), Builder::default());
+    let (mut parameters, mut arguments) = (Vec::new(), Vec::new());
+    for (&model, argument) in original.parameters.iter().zip(pattern) {
+        let mut parameter = |model: Var| Atom::Var(*parameters.push_mut(supply.like(model)));
+        arguments.push(match argument {
+            Argument::Unknown => parameter(model),
+            Argument::Static(id) => Atom::Global(*id),
+            Argument::Partial(function, given) => {
+                let models = program.definition(*function).body.parameters();
+                let given: Vec<Atom> = given
+                    .iter()
+                    .zip(models)
+                    .map(|(it, &model)| it.unwrap_or_else(|| parameter(model)))
+                    .collect();
+                let closure = supply.partial(*function, &given, models.len() - given.len());
+                code.bind(supply.like(model), closure)
+            }
+        });
+    }
+    let body = code.finish_with(supply.instance(original, &arguments));
+    Function { parameters, results: original.results, body }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::after;
+    use super::*;
+
+    const REPEAT: &str = "
+        fn @repeat(f, !n, !x) {
+          if n == 0 { return x } else {
+            g = force f  y = apply g(x)  m = n - 1  r = call @repeat(g, m, y)  return r } }
+        fn @add(!k, x) { y = force x  r = y + k  return r }";
+
+    fn specialise(program: &mut Program) -> bool {
+        Specialiser::new(program).run(program)
+    }
+
+    #[test]
+    fn a_recursive_function_is_cloned_once_and_takes_what_the_closure_captured() {
+        let main = "fn @main(!n) {
+            f = lambda(x) { r = call @add(n, x)  return r }  r = call @repeat(f, n, 1)  return r }";
+        let code = after(specialise, &format!("{REPEAT} {main}")).simplified().code("@repeat");
+        assert!(code.starts_with("fn @repeat(!k, !n, !x)") && code.contains("x + k"), "{code}");
+        assert!(code.contains("call @repeat(k, m, r)") && !code.contains("apply"), "{code}");
+    }
+
+    #[test]
+    fn a_function_that_is_only_stored_causes_no_clone() {
+        let text = "data Box(_) fn @f(x) { b = Box(x)  return b }
+                    fn @main() { r = call @f(@f)  return r }";
+        assert!(!after(specialise, text).changed);
+    }
+
+    #[test]
+    fn a_growing_continuation_is_cloned_a_few_times_only() {
+        let outcome = after(
+            super::super::clone_for_callers,
+            "fn @count(k, !n) {
+               if n == 0 { g = force k  r = apply g(0)  return r } else {
+                 next = lambda(x) { r = call @next(k, x)  return r }
+                 m = n - 1  r = call @count(next, m)  return r } }
+             fn @next(k, x) { y = force x  z = y + 1  g = force k  r = apply g(z)  return r }
+             fn @done(x) { r = force x  return r }
+             fn @main(!n) { r = call @count(@done, n)  return r }",
+        );
+        assert!(outcome.changed && outcome.simplified().program.definitions.len() < 12);
+    }
+}

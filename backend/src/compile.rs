@@ -11,7 +11,7 @@ use cranelift_module::{FuncId, ModuleReloc};
 use pi_runtime::image::CallSite;
 
 use crate::Error;
-use crate::lower::{Frame, lower};
+use crate::lower::{Frame, Safepoint, lower};
 use crate::plan::{Plan, UnitId};
 
 /// A thread pays for its start-up with this many units.
@@ -74,15 +74,16 @@ impl<'a> Compiler<'a> {
 /// Matches each call with its safepoint, through the source location that lowering gave it.
 fn call_sites(unit: UnitId, code: &CompiledCode, frame: &Frame) -> Vec<u32> {
     let mut records = Vec::new();
-    let Some(area) = frame.area else { return records };
-    let layout = code.buffer.frame_layout().expect("a function with slots has a frame");
-    let depth = layout.frame_to_fp_offset - layout.stackslots[area].offset;
+    let depth = frame.area.map_or(0, |area| {
+        let layout = code.buffer.frame_layout().expect("a function with slots has a frame");
+        layout.frame_to_fp_offset - layout.stackslots[area].offset
+    });
     let locations = code.buffer.get_srclocs_sorted();
     for offset in code.buffer.call_sites().map(|site| site.ret_addr) {
         let location = locations.get(locations.partition_point(|it| it.end < offset));
         if let Some(location) = location.filter(|it| it.start < offset && !it.loc.is_default()) {
-            let live = &frame.safepoints[location.loc.bits() as usize];
-            CallSite { function: unit.0, offset, depth, live }.encode(&mut records);
+            let Safepoint { ref live, constants } = frame.safepoints[location.loc.bits() as usize];
+            CallSite { function: unit.0, offset, depth, constants, live }.encode(&mut records);
         }
     }
     records

@@ -85,8 +85,11 @@ impl<'a> Compiled<'a> {
         for (offset, word) in [
             (offset_of!(Image, context), Static::Address(0)),
             (offset_of!(Image, enter), Static::Code(Plan::ENTER)),
-            (offset_of!(Image, roots), Static::Address(self.plan.data.roots)),
-            (offset_of!(Image, root_count), number(self.plan.data.root_count)),
+            (offset_of!(Image, arguments), Static::Address(self.plan.data.arguments)),
+            (offset_of!(Image, argument_count), number(self.plan.data.argument_count)),
+            (offset_of!(Image, constants), Static::Address(self.plan.data.constants)),
+            (offset_of!(Image, constant_count), number(self.plan.data.constant_count)),
+            (offset_of!(Image, code_table), Static::Address(self.plan.table)),
             (
                 offset_of!(Image, call_sites_length),
                 number(self.call_sites.len() / size_of::<u32>()),

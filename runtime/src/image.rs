@@ -4,15 +4,22 @@ use alloc::vec::Vec;
 
 use crate::layout::Word;
 
+/// A set of top-level constants. The `n`th is bit `n % 64`, so a set may hold more than it should.
+pub type Constants = Word;
+
 /// The root of a compiled program. Every field is one word.
 #[repr(C)]
 pub struct Image {
     pub context: *mut Context,
     /// Runs the code at an index of the code table, on one argument.
     pub enter: unsafe extern "C" fn(index: u64, argument: Word) -> Word,
-    /// The program's arguments, then the first and only word of each top-level constant.
-    pub roots: *mut Word,
-    pub root_count: usize,
+    pub arguments: *mut Word,
+    pub argument_count: usize,
+    /// Thunks with no payload. Like every static object, each follows its [`Constants`].
+    pub constants: *mut Word,
+    pub constant_count: usize,
+    /// Each row follows the [`Constants`] of its code.
+    pub code_table: *const Word,
     /// The address of each piece of code that [`Image::call_sites`] mentions.
     pub functions: *const usize,
     /// A sequence of records written by [`CallSite::encode`].
@@ -21,6 +28,24 @@ pub struct Image {
     /// Written by [`Description::encode`](crate::description::Description::encode).
     pub description: *const u8,
     pub description_length: usize,
+}
+
+impl Image {
+    pub(crate) fn argument_slots(&self) -> impl Iterator<Item = *mut Word> {
+        (0..self.argument_count).map(|position| self.arguments.wrapping_add(position))
+    }
+
+    /// The first and only word of each constant.
+    pub(crate) fn constant_slots(&self) -> impl Iterator<Item = *mut Word> {
+        (0..self.constant_count).map(|it| self.constants.wrapping_add(2 * it + 1))
+    }
+
+    /// # Safety
+    /// `row` is the index of a row of the code table.
+    pub(crate) unsafe fn constants_of(&self, row: u32) -> Constants {
+        // SAFETY: the caller's promise.
+        unsafe { *self.code_table.add(row as usize).sub(1) }
+    }
 }
 
 /// The words through which control passes between compiled code and the runtime.
@@ -60,7 +85,7 @@ pub enum Service {
     Equal,
 }
 
-/// The slots of a frame that hold live values during a call. A call with none needs no record.
+/// What a frame keeps alive during a call. A call that keeps nothing needs no record.
 #[derive(Clone, Copy)]
 pub struct CallSite<'a> {
     /// A position in [`Image::functions`].
@@ -69,21 +94,25 @@ pub struct CallSite<'a> {
     pub offset: u32,
     /// How many bytes below the frame pointer the first slot lies.
     pub depth: u32,
-    /// One bit a slot.
-    pub live: &'a [u32],
+    /// Those that the code after the call may use.
+    pub constants: Constants,
+    /// One bit a slot, as words that are each followed by how often they repeat.
+    pub live: &'a [[u32; 2]],
 }
 
 impl<'a> CallSite<'a> {
     pub fn encode(&self, out: &mut Vec<u32>) {
-        out.extend([self.function, self.offset, self.depth, self.live.len() as u32]);
-        out.extend(self.live);
+        let (low, high) = (self.constants as u32, (self.constants >> 32) as u32);
+        out.extend([self.function, self.offset, self.depth, low, high, self.live.len() as u32]);
+        out.extend(self.live.as_flattened());
     }
 
     /// Takes the first record off `records`.
     pub(crate) fn decode(records: &mut &'a [u32]) -> Option<CallSite<'a>> {
-        let (&[function, offset, depth, length], rest) = records.split_first_chunk()?;
-        let (live, rest) = rest.split_at_checked(length as usize)?;
+        let (&[function, offset, depth, low, high, length], rest) = records.split_first_chunk()?;
+        let (live, rest) = rest.split_at_checked(2 * length as usize)?;
         *records = rest;
-        Some(CallSite { function, offset, depth, live })
+        let constants = Word::from(high) << 32 | Word::from(low);
+        Some(CallSite { function, offset, depth, constants, live: live.as_chunks().0 })
     }
 }

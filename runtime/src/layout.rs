@@ -99,6 +99,11 @@ impl Header {
         Header(self.0 | Header::OLD)
     }
 
+    /// The same header with a smaller size.
+    pub(crate) const fn shortened(self, size: usize) -> Header {
+        Header(Header::new(self.kind(), size, self.index()).0 | self.0 & Header::OLD)
+    }
+
     pub(crate) const fn kind(self) -> Kind {
         match self.0 >> 2 & 0b11 {
             0 => Kind::Constructor,

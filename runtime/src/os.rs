@@ -13,23 +13,23 @@ pub(crate) const STDERR: c_int = 2;
 pub(crate) const PAGE: usize = 64 << 10;
 pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
-fn map(hint: usize, bytes: usize, extra_flags: c_int) -> Option<usize> {
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | extra_flags;
+fn map(hint: usize, bytes: usize) -> Option<usize> {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
     let access = libc::PROT_READ | libc::PROT_WRITE;
-    // SAFETY: a new mapping replaces nothing, except in `renew`, whose caller vouches for it.
+    // SAFETY: a new mapping replaces nothing.
     let start = unsafe { libc::mmap(hint as *mut c_void, bytes, access, flags, -1, 0) };
     (start != libc::MAP_FAILED).then_some(start as usize)
 }
 
 /// Reserves zeroed memory, which costs nothing until it is touched.
 pub(crate) fn reserve(bytes: usize) -> Option<usize> {
-    map(0, bytes, 0)
+    map(0, bytes)
 }
 
 /// Reserves `below + above` bytes around a multiple of 2^32, and returns that multiple.
 pub(crate) fn reserve_around_boundary(below: usize, above: usize) -> Option<usize> {
     for boundary in (2..1024).map(|multiple| multiple << 32) {
-        let start = map(boundary - below, below + above, 0)?;
+        let start = map(boundary - below, below + above)?;
         if start == boundary - below {
             return Some(boundary);
         }
@@ -45,6 +45,18 @@ pub(crate) fn prefer_huge_pages(range: Range<usize>) {
     unsafe { libc::madvise(range.start as *mut c_void, range.len(), libc::MADV_HUGEPAGE) };
 }
 
+/// Uses small pages from now on, whatever was asked for.
+pub(crate) fn refuse_huge_pages() {
+    // SAFETY: this setting changes no contents.
+    unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0) };
+}
+
+/// Makes reserved memory resident, at less cost than a fault for each page. An old kernel does not.
+pub(crate) fn populate(range: Range<usize>) {
+    // SAFETY: this advice changes no contents.
+    unsafe { libc::madvise(range.start as *mut c_void, range.len(), libc::MADV_POPULATE_WRITE) };
+}
+
 /// Gives memory back to the system. It stays reserved.
 ///
 /// # Safety
@@ -52,14 +64,6 @@ pub(crate) fn prefer_huge_pages(range: Range<usize>) {
 pub(crate) unsafe fn release(range: Range<usize>) {
     // SAFETY: the caller's promise.
     unsafe { libc::madvise(range.start as *mut c_void, range.len(), libc::MADV_DONTNEED) };
-}
-
-/// Like [`release`], but drops the page tables too, which would keep huge pages out.
-///
-/// # Safety
-/// As for [`release`].
-pub(crate) unsafe fn renew(range: Range<usize>) -> Option<()> {
-    map(range.start, range.len(), libc::MAP_FIXED).map(drop)
 }
 
 /// Makes any access to the range a fault.
@@ -156,9 +160,18 @@ pub(crate) fn peak_resident_bytes() -> usize {
 
 /// The time since some fixed moment.
 pub(crate) fn now() -> Duration {
+    clock(libc::CLOCK_MONOTONIC)
+}
+
+/// The time for which this thread has run.
+pub(crate) fn processor_time() -> Duration {
+    clock(libc::CLOCK_THREAD_CPUTIME_ID)
+}
+
+fn clock(which: libc::clockid_t) -> Duration {
     let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
     // SAFETY: the record is valid for writing.
-    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut time) };
+    unsafe { libc::clock_gettime(which, &mut time) };
     Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 

@@ -1,6 +1,8 @@
 //! Starts a program, and answers its calls.
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
+use core::mem::replace;
 use core::ops::Range;
 
 use crate::description::Description;
@@ -38,7 +40,7 @@ pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str,
     arguments::check_count(description, arguments.len());
     PROGRAM.set((image, description));
     OUTPUT.set(Stream::new(os::STDOUT));
-    // SAFETY: the image is valid, and its roots begin with a word for each parameter.
+    // SAFETY: the image is valid, and it has a word for each parameter.
     unsafe {
         (&raw mut (*image.context).serve).write(serve);
         HEAP.set(Heap::new(image, &settings));
@@ -46,7 +48,7 @@ pub unsafe fn run(image: &'static Image, arguments: &[&[u8]], settings: &[(&str,
             description.parameters.iter().zip(arguments).enumerate()
         {
             let (slot, value) =
-                (image.roots.add(position), arguments::parse(description, parameter, text));
+                (image.arguments.add(position), arguments::parse(description, parameter, text));
             *slot = value;
             HEAP.with(|heap| heap.remember(slot, value));
         }
@@ -66,7 +68,12 @@ extern "C" fn print_outputs() -> ! {
         ));
     }
     let mut printer = Printer::new(image, &description.constructors);
+    // SAFETY: the description names code of this image.
+    let needs = description.outputs.iter().map(|it| unsafe { image.constants_of(it.code) });
+    let mut later: Vec<_> =
+        needs.rev().scan(0, |all, one| Some(replace(all, *all | one))).collect();
     for output in &description.outputs {
+        HEAP.with(|heap| heap.needed_later = later.pop().unwrap_or(0));
         // SAFETY: the description names code of this image, which ignores its argument.
         unsafe { printer.print_line(output.label, (image.enter)(output.code.into(), 0)) };
     }
@@ -99,7 +106,10 @@ unsafe extern "C" fn serve(first: Word, second: Word, service: Service) -> Word 
         | Service::Multiply
         | Service::Divide
         | Service::Remainder
-        | Service::Power => number::calculate(service, numbers().0, numbers().1),
+        | Service::Power => {
+            // SAFETY: these take two numbers, for which the core defines the operation.
+            unsafe { number::calculate(service, first, second) }
+        }
     }
 }
 

@@ -18,6 +18,7 @@ impl Lowering<'_> {
         arguments: &[Atom],
         dying: &[Local],
     ) -> SmallVec<[Value; 4]> {
+        self.constants = self.constants_after;
         self.save_all_but(dying);
         let values = self.atoms(arguments);
         self.release(dying);
@@ -27,6 +28,7 @@ impl Lowering<'_> {
 
     pub(super) fn apply(&mut self, function: Atom, arguments: &[Atom], dying: &[Local]) -> Value {
         let (code, registers) = self.application(function, arguments, dying);
+        self.constants = self.constants_after;
         self.call(code, &registers)[0]
     }
 
@@ -44,8 +46,7 @@ impl Lowering<'_> {
             registers.push(function);
             let is_needed =
                 |local| later.iter().any(|it| matches!(it, Atom::Var(var) if var.id == local));
-            let dead =
-                dying.iter().copied().filter(|&it| self.state.get(it).is_some() && !is_needed(it));
+            let dead = dying.iter().copied().filter(|&it| !is_needed(it));
             self.release(&dead.collect::<Vec<_>>());
             let row = self.emit.index(function, OBJECT_TAG);
             let code = self.emit.code(row, now.len());

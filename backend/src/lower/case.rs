@@ -67,8 +67,7 @@ impl<'a> Lowering<'a> {
     fn bind_fields(&mut self, scrutinee: Atom, value: Value, arm: &Arm) {
         let owner = match scrutinee {
             Atom::Var(var) if !arm.fields.is_empty() => {
-                let place = self.state.place(var.id);
-                (place.is_owner, place.field) = (true, None);
+                self.place(var.id).field = None;
                 Owner::Local(var.id)
             }
             _ => Owner::Dead(value),
@@ -88,7 +87,8 @@ impl<'a> Lowering<'a> {
             };
             return self.switch(constructor, &targets.tested, otherwise);
         }
-        let key = if is_boxed { self.emit.index(value, OBJECT_TAG) } else { value };
+        let needs_header = is_boxed && !targets.tested.is_empty();
+        let key = if needs_header { self.emit.index(value, OBJECT_TAG) } else { value };
         for &(con, target) in &targets.tested {
             let expected = if is_boxed { con.into() } else { layout::immediate(con) };
             let matches = self.emit.ins().icmp_imm_u(IntCC::Equal, key, expected as i64);

@@ -132,6 +132,12 @@ impl<'a> Lowering<'a> {
             return arguments;
         }
 
+        let mut placed: Vec<_> = edges.iter().flat_map(|it| it.state.select(|_| true)).collect();
+        placed.sort_unstable();
+        placed.dedup();
+        for edge in &mut edges {
+            placed.iter().for_each(|&local| self.frame.unpark(&mut edge.state, local));
+        }
         let mut common = edges[0].state.clone();
         let target = self.emit.block();
         let mut carried = Vec::new();
@@ -152,11 +158,7 @@ impl<'a> Lowering<'a> {
         for edge in edges {
             self.emit.switch_to_block(edge.start);
             self.state = edge.state;
-            for (position, wanted) in common.places.iter().enumerate() {
-                if wanted.saved && !self.state.places[position].saved {
-                    self.save(wanted.local);
-                }
-            }
+            common.places.iter().filter(|it| it.saved).for_each(|it| self.save(it.local));
             let mut values: Vec<_> = carried.iter().map(|&local| self.local(local)).collect();
             values.extend(edge.arguments.iter().map(|&(value, _)| value));
             self.emit.jump(target, &values);
@@ -175,7 +177,7 @@ impl<'a> Lowering<'a> {
             agreed.saved &= place.saved || edge.cold && !self.emit.cold;
             agreed.register.take_if(|value| Some(*value) != place.register);
             agreed.field.take_if(|field| Some(*field) != place.field);
-            agreed.is_owner |= place.is_owner;
+
             agreed.is_small &= place.is_small;
         }
         // A step with a bail-out is a call, before which everything has to be saved anyway.

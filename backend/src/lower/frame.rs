@@ -9,6 +9,7 @@ use cranelift_codegen::ir::{
     Block, InstBuilder, SourceLoc, StackSlot, StackSlotData, StackSlotKind, Value,
 };
 use pi_erase::ir::Atom;
+use pi_runtime::image::Constants;
 use pi_runtime::layout::{self, WORD_BYTES};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -19,14 +20,22 @@ use super::state::{Field, Owner, Place, State};
 use crate::plan::{Local, Static};
 use crate::target::SCRATCH_REGISTERS;
 
+/// With more places than this, half of them are parked.
+const MOST_PLACES: usize = 64;
+
+/// What a frame keeps alive during a call: see [`CallSite`](pi_runtime::image::CallSite).
+pub(crate) struct Safepoint {
+    pub(crate) live: SmallVec<[[u32; 2]; 1]>,
+    pub(crate) constants: Constants,
+}
+
 /// The slots of one function.
 #[derive(Default)]
 pub(crate) struct Frame {
     /// The area that holds them all, if there are any.
     pub(crate) area: Option<StackSlot>,
-    /// A bitmap of the slots that hold roots, for each call that has any. The call's source
-    /// location is its position here.
-    pub(crate) safepoints: Vec<SmallVec<[u32; 2]>>,
+    /// One for each call that has roots. The call's source location is its position here.
+    pub(crate) safepoints: Vec<Safepoint>,
     homes: FxHashMap<Local, u32>,
     /// The slot of each home that was ever used.
     slots: Vec<Option<u32>>,
@@ -38,14 +47,39 @@ pub(super) struct Detour {
     main: State,
     was_cold: bool,
     /// The variables that are only in registers, and so are parameters of `rejoin`.
-    carried: Vec<Local>,
+    carried: SmallVec<[Local; 16]>,
     rejoin: Block,
+}
+
+impl Frame {
+    /// Gives a variable its place back, if it is parked.
+    pub(super) fn unpark(&self, state: &mut State, local: Local) {
+        if state.get(local).is_none()
+            && let Some(&home) = self.homes.get(&local)
+            && let Some(&Some(slot)) = self.slots.get(home as usize)
+            && state.parked.remove(slot)
+        {
+            state.insert(local, home).saved = true;
+        }
+    }
+
+    fn slot_of(&self, saved: &Place) -> u32 {
+        self.slots[saved.home as usize].expect("a saved variable has a slot")
+    }
 }
 
 impl Lowering<'_> {
     fn bind(&mut self, local: Local) -> &mut Place {
-        let home = *self.frame.homes.entry(local).or_insert_with(|| self.state.free_home());
+        let home =
+            *self.frame.homes.entry(local).or_insert_with(|| self.state.taken.least_absent());
         self.state.insert(local, home)
+    }
+
+    /// The place of a live variable.
+    pub(super) fn place(&mut self, local: Local) -> &mut Place {
+        self.frame.unpark(&mut self.state, local);
+        let position = self.state.position(local).expect("a variable in use is live");
+        &mut self.state.places[position]
     }
 
     pub(super) fn define(&mut self, local: Local, value: Value) -> &mut Place {
@@ -71,13 +105,13 @@ impl Lowering<'_> {
 
     /// Brings a variable into a register.
     pub(super) fn local(&mut self, local: Local) -> Value {
-        let value = match *self.state.place(local) {
+        let value = match *self.place(local) {
             Place { register: Some(value), .. } => return value,
             Place { saved: false, field: Some(Field { owner, offset }), .. } => {
                 let object = match owner {
                     Owner::Local(owner) => self.local(owner),
                     Owner::Dead(object) => {
-                        self.state.place(local).field = None;
+                        self.place(local).field = None;
                         object
                     }
                 };
@@ -89,7 +123,7 @@ impl Lowering<'_> {
                 self.emit.ins().stack_load(I64, I64, area, offset)
             }
         };
-        self.state.place(local).register = Some(value);
+        self.place(local).register = Some(value);
         value
     }
 
@@ -115,34 +149,40 @@ impl Lowering<'_> {
 
     pub(super) fn learn_small(&mut self, atom: Atom) {
         if let Atom::Var(var) = atom {
-            self.state.place(var.id).is_small = true;
+            self.place(var.id).is_small = true;
         }
     }
 
     /// Forgets variables, so that they are no longer roots.
     pub(super) fn release(&mut self, dead: &[Local]) {
-        let mut owners = SmallVec::<[Local; 2]>::new();
-        for &local in dead.iter().rev() {
-            match self.state.get(local) {
-                Some(Place { is_owner: true, .. }) => owners.push(local),
-                _ => self.state.remove(local),
+        // Fields go before their owners, so that none is loaded only to be forgotten.
+        for fields_only in [true, false] {
+            for &local in dead.iter().rev() {
+                if !fields_only || self.state.get(local).is_some_and(|it| it.field.is_some()) {
+                    self.forget(local);
+                }
             }
         }
-        for owner in owners {
-            for local in self.state.select(|place| place.owner() == Some(owner)) {
-                let Place { saved, register, field, .. } = *self.state.place(local);
-                let unread = field.filter(|_| !saved && register.is_none());
-                let field = unread.map(|it| Field { owner: Owner::Dead(self.local(owner)), ..it });
-                self.state.place(local).field = field;
-            }
-            self.state.remove(owner);
+    }
+
+    fn forget(&mut self, dead: Local) {
+        for local in self.state.select(|place| place.owner() == Some(dead)) {
+            let Place { saved, register, field, .. } = *self.place(local);
+            let unread = field.filter(|_| !saved && register.is_none());
+            let field = unread.map(|it| Field { owner: Owner::Dead(self.local(dead)), ..it });
+            self.place(local).field = field;
+        }
+        self.frame.unpark(&mut self.state, dead);
+        if let Ok(position) = self.state.position(dead) {
+            let home = self.state.places.remove(position).home;
+            self.state.taken.remove(home);
         }
     }
 
     pub(super) fn save(&mut self, local: Local) {
-        if !self.state.place(local).saved {
+        if !self.place(local).saved {
             let value = self.local(local);
-            let place = self.state.place(local);
+            let place = self.place(local);
             place.saved = true;
             let home = place.home;
             let (area, offset) = self.slot(home);
@@ -150,9 +190,23 @@ impl Lowering<'_> {
         }
     }
 
+    fn limit_places(&mut self) {
+        if self.state.places.len() > MOST_PLACES {
+            let mut oldest = self.state.select(|_| true);
+            oldest.truncate(oldest.len() - MOST_PLACES / 2);
+            oldest.iter().for_each(|&local| self.save(local));
+            for place in
+                self.state.places.extract_if(.., |it| oldest.binary_search(&it.local).is_ok())
+            {
+                self.state.parked.insert(self.frame.slot_of(&place));
+            }
+        }
+    }
+
     /// Saves the oldest variables until the rest fit in registers, with one to spare. This bounds
     /// the code that a detour or a join point needs.
     pub(super) fn limit_unsaved(&mut self) {
+        self.limit_places();
         let unsaved = self.state.select(|place| !place.is_safe());
         for &local in &unsaved[..unsaved.len().saturating_sub(SCRATCH_REGISTERS - 1)] {
             self.save(local);
@@ -170,19 +224,19 @@ impl Lowering<'_> {
     /// A call during which the collector may run.
     pub(super) fn call(&mut self, callee: Callee, registers: &[Value]) -> SmallVec<[Value; 4]> {
         self.save_all_but(&[]);
-        let mut roots = SmallVec::<[u32; 2]>::new();
+        self.limit_places();
+        let mut roots = self.state.parked.clone();
         for place in &mut self.state.places {
             place.register = None;
             if place.saved && !place.is_small {
-                let slot =
-                    self.frame.slots[place.home as usize].expect("a saved variable has a slot");
-                roots.resize(roots.len().max(slot as usize / 32 + 1), 0);
-                roots[slot as usize / 32] |= 1 << (slot % 32);
+                roots.insert(self.frame.slot_of(place));
             }
         }
-        if !roots.is_empty() {
+        if self.constants != 0 || !roots.0.is_empty() {
+            let runs = roots.0.chunk_by(PartialEq::eq);
+            let live = runs.map(|run| [run[0], run.len() as u32]).collect();
             self.emit.set_srcloc(SourceLoc::new(self.frame.safepoints.len() as u32));
-            self.frame.safepoints.push(roots);
+            self.frame.safepoints.push(Safepoint { live, constants: self.constants });
         }
         let call = self.emit.call(callee, registers);
         self.emit.set_srcloc(SourceLoc::default());
@@ -221,7 +275,7 @@ impl Lowering<'_> {
         (self.state, self.emit.cold) = (detour.main, detour.was_cold);
         self.state.places.iter_mut().for_each(|place| place.register = None);
         for local in detour.carried {
-            self.state.place(local).register = Some(self.emit.parameter(detour.rejoin));
+            self.place(local).register = Some(self.emit.parameter(detour.rejoin));
         }
         self.emit.parameter(detour.rejoin)
     }

@@ -18,7 +18,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, UserFuncName, Value};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::FunctionBuilderContext;
 use pi_erase::ir::{Block, Exit, GlobalId, Join, Label, Op, Statement, Var};
-use pi_runtime::image::Service;
+use pi_runtime::image::{Constants, Service};
 use pi_runtime::layout::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
@@ -26,7 +26,7 @@ use self::allocate::Reservation;
 pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE};
 use self::emit::{Emitter, field_offset, signature};
 use self::flow::{Pending, Point, Version};
-pub(crate) use self::frame::Frame;
+pub(crate) use self::frame::{Frame, Safepoint};
 use self::state::{Owner, State};
 use crate::plan::{Code, Local, Plan, Stub, UnitId};
 
@@ -38,6 +38,9 @@ struct Lowering<'a> {
     /// What is being written, and the state there.
     point: Point,
     state: State,
+    /// The constants that the present step and all after it may use, and those after it alone.
+    constants: Constants,
+    constants_after: Constants,
     reservation: Reservation,
     pending: BTreeMap<Point, Pending<'a>>,
     joins: FxHashMap<Label, &'a Join>,
@@ -82,6 +85,8 @@ pub(crate) fn lower(
         frame: Frame::default(),
         point: Point { version: Version::Fast, rank: Reverse(0), step: 0 },
         state: State::default(),
+        constants: 0,
+        constants_after: 0,
         reservation: Reservation::default(),
         pending: BTreeMap::new(),
         joins: FxHashMap::default(),
@@ -146,6 +151,8 @@ impl<'a> Lowering<'a> {
                 return;
             }
             let dying = &deaths.after[position];
+            (self.constants, self.constants_after) =
+                (deaths.constants[position], deaths.constants[position + 1]);
             if has_tail_call && position + 1 == block.statements.len() {
                 return self.tail_call(&statement.op, dying);
             }
@@ -153,6 +160,7 @@ impl<'a> Lowering<'a> {
             self.release(dying);
         }
         if self.advance(block, block.statements.len() + 1) {
+            self.constants = deaths.constants[block.statements.len()];
             self.exit(block);
         }
     }

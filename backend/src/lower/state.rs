@@ -1,6 +1,7 @@
 //! Where each live variable is at one point of the code.
 
 use cranelift_codegen::ir::Value;
+use smallvec::SmallVec;
 
 use crate::plan::Local;
 
@@ -14,8 +15,6 @@ pub(super) struct Place {
     pub(super) saved: bool,
     pub(super) register: Option<Value>,
     pub(super) field: Option<Field>,
-    /// Other variables may be [`Owner::Local`] fields of this one, which is then no field itself.
-    pub(super) is_owner: bool,
     /// It is known to be a small number.
     pub(super) is_small: bool,
 }
@@ -29,7 +28,7 @@ pub(super) struct Field {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Owner {
-    /// A live variable, so the field can be loaded again after a call.
+    /// A live variable that is no field itself, so the field can be loaded again after a call.
     Local(Local),
     /// An object that is otherwise dead. It must not be kept across a call, or it would keep its
     /// other fields alive.
@@ -50,16 +49,43 @@ impl Place {
     }
 }
 
+/// A set of small numbers.
+#[derive(Clone, Default)]
+pub(super) struct Bits(pub(super) SmallVec<[u32; 4]>);
+
+impl Bits {
+    pub(super) fn insert(&mut self, member: u32) {
+        let word = (member / u32::BITS) as usize;
+        self.0.resize(self.0.len().max(word + 1), 0);
+        self.0[word] |= 1 << (member % u32::BITS);
+    }
+
+    /// Says whether it was there.
+    pub(super) fn remove(&mut self, member: u32) -> bool {
+        let bit = 1 << (member % u32::BITS);
+        let word = self.0.get_mut((member / u32::BITS) as usize);
+        word.is_some_and(|word| std::mem::replace(word, *word & !bit) & bit != 0)
+    }
+
+    pub(super) fn least_absent(&self) -> u32 {
+        let full = self.0.iter().take_while(|&&bits| bits == u32::MAX).count();
+        u32::BITS * full as u32 + self.0.get(full).map_or(0, |bits| bits.trailing_ones())
+    }
+}
+
 #[derive(Clone, Default)]
 pub(super) struct State {
     /// Sorted by variable.
     pub(super) places: Vec<Place>,
-    /// One bit for each home in use.
-    taken: Vec<u64>,
+    /// The slots of the live variables that have no [`Place`]: they are saved, and nothing more is
+    /// known of them. A body with thousands of live variables would else take quadratic time.
+    pub(super) parked: Bits,
+    /// The homes of all live variables.
+    pub(super) taken: Bits,
 }
 
 impl State {
-    fn position(&self, local: Local) -> Result<usize, usize> {
+    pub(super) fn position(&self, local: Local) -> Result<usize, usize> {
         self.places.binary_search_by_key(&local, |place| place.local)
     }
 
@@ -67,44 +93,17 @@ impl State {
         Some(&self.places[self.position(local).ok()?])
     }
 
-    pub(super) fn place(&mut self, local: Local) -> &mut Place {
-        let position = self.position(local).expect("a variable in use is live");
-        &mut self.places[position]
-    }
-
-    pub(super) fn free_home(&self) -> u32 {
-        let full = self.taken.iter().take_while(|&&bits| bits == u64::MAX).count();
-        64 * full as u32 + self.taken.get(full).map_or(0, |bits| bits.trailing_ones())
-    }
-
     /// Adds a variable that is nowhere yet.
     pub(super) fn insert(&mut self, local: Local, home: u32) -> &mut Place {
-        let word = home as usize / 64;
-        self.taken.resize(self.taken.len().max(word + 1), 0);
-        assert!(self.taken[word] >> (home % 64) & 1 == 0, "two live variables share a home");
-        self.taken[word] |= 1 << (home % 64);
+        self.taken.insert(home);
         let position = self.position(local).expect_err("a variable is bound once");
-        let place = Place {
-            local,
-            home,
-            saved: false,
-            register: None,
-            field: None,
-            is_owner: false,
-            is_small: false,
-        };
+        let place =
+            Place { local, home, saved: false, register: None, field: None, is_small: false };
         self.places.insert(position, place);
         &mut self.places[position]
     }
 
-    pub(super) fn remove(&mut self, local: Local) {
-        if let Ok(position) = self.position(local) {
-            let home = self.places.remove(position).home;
-            self.taken[home as usize / 64] &= !(1 << (home % 64));
-        }
-    }
-
-    pub(super) fn select(&self, wanted: impl Fn(&Place) -> bool) -> Vec<Local> {
+    pub(super) fn select(&self, wanted: impl Fn(&Place) -> bool) -> SmallVec<[Local; 16]> {
         self.places.iter().filter(|place| wanted(place)).map(|place| place.local).collect()
     }
 }

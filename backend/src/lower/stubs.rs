@@ -84,7 +84,8 @@ impl Lowering<'_> {
     }
 
     fn output(&mut self, function: GlobalId) {
-        let (roots, count) = (self.emit.address(self.plan.data.roots), self.plan.data.parameters);
+        let (roots, count) =
+            (self.emit.address(self.plan.data.arguments), self.plan.data.argument_count);
         let values: Vec<_> =
             (0..count).map(|it| (it, self.emit.load(roots, (it * WORD_BYTES) as i32))).collect();
         let registers = self.emit.pass(count, values);

@@ -67,6 +67,7 @@ impl<'a> Lowering<'a> {
             return value;
         }
         self.release(dying);
+        self.constants = self.constants_after;
         let detour = self.prepare_detour();
         if is_thunk.is_none() {
             let is_thunk = self.emit.bits(value, THUNK_TAG);

@@ -1,10 +1,11 @@
 //! The program's one block of writable data.
 //!
-//! In order: the runtime's context, the arguments that do not fit in registers, the roots (the
-//! program's arguments, then its constants), the static objects and the code table.
+//! In order: the runtime's context, the arguments that do not fit in registers, the program's
+//! arguments, its constants, the other static objects and the code table. The word before a static
+//! object is the set of constants that it leads to.
 
 use pi_erase::ir::{Atom, Body, GlobalId, Program};
-use pi_runtime::image::Context;
+use pi_runtime::image::{Constants, Context};
 use pi_runtime::layout::{self, Header, Kind, MAX_SMALL, WORD_BYTES, Word};
 
 use super::UnitId;
@@ -22,9 +23,10 @@ pub(crate) struct Data {
     pub(crate) words: Vec<Static>,
     /// Offsets in bytes.
     pub(crate) overflow: usize,
-    pub(crate) roots: usize,
-    pub(crate) root_count: usize,
-    pub(crate) parameters: usize,
+    pub(crate) arguments: usize,
+    pub(crate) constants: usize,
+    pub(crate) argument_count: usize,
+    pub(crate) constant_count: usize,
     /// The value of each definition that is used as one.
     globals: Vec<Option<Static>>,
 }
@@ -34,11 +36,12 @@ const ZERO: Static = Static::Word(0);
 impl Data {
     pub(super) fn new(program: &Program, widest_function: usize) -> Data {
         let overflow = size_of::<Context>();
-        let roots = overflow + (widest_function + 1) * WORD_BYTES;
-        let parameters = program.entry.parameters.len();
-        let words = vec![ZERO; roots / WORD_BYTES + parameters];
+        let arguments = overflow + (widest_function + 1) * WORD_BYTES;
+        let argument_count = program.entry.parameters.len();
+        let constants = arguments + argument_count * WORD_BYTES;
+        let words = vec![ZERO; constants / WORD_BYTES];
         let globals = vec![None; program.definitions.len()];
-        Data { words, overflow, roots, root_count: parameters, parameters, globals }
+        Data { words, overflow, arguments, constants, argument_count, constant_count: 0, globals }
     }
 
     /// Returns where the words start.
@@ -48,38 +51,46 @@ impl Data {
         start
     }
 
-    fn object(&mut self, kind: Kind, index: u32, payload: Vec<Static>) -> Static {
+    fn object(
+        &mut self,
+        kind: Kind,
+        index: u32,
+        payload: Vec<Static>,
+        reached: Constants,
+    ) -> Static {
+        self.words.push(Static::Word(reached));
         let header = Static::Word(Header::new(kind, payload.len(), index).old().0);
         Static::Address(self.append([header].into_iter().chain(payload)) + kind.tag() as usize)
     }
 
     /// A function that captures nothing.
-    pub(super) fn function(&mut self, row: u32) -> Static {
-        self.object(Kind::Function, row, Vec::new())
+    pub(super) fn function(&mut self, row: u32, reached: Constants) -> Static {
+        self.object(Kind::Function, row, Vec::new(), reached)
     }
 
     /// `row` gives the row of a constant, and of a function that is used as a value.
     pub(super) fn define_globals(
         &mut self,
         program: &Program,
+        reached: &[Constants],
         mut row: impl FnMut(GlobalId) -> Option<u32>,
     ) {
         let definitions = || (0..).map(GlobalId).zip(program.definitions.iter().map(|it| &it.body));
         for (id, _) in definitions().filter(|(_, body)| matches!(body, Body::Constant(_))) {
-            self.globals[id.0 as usize] =
-                row(id).map(|row| self.object(Kind::Thunk, row, Vec::new()));
-            self.root_count += 1;
+            self.globals[id.0 as usize] = row(id)
+                .map(|row| self.object(Kind::Thunk, row, Vec::new(), reached[id.0 as usize]));
+            self.constant_count += 1;
         }
         // Constructors may refer to each other, so their fields wait until all have an address.
         let mut unfilled = Vec::new();
-        for (id, body) in definitions() {
+        for ((id, body), &reached) in definitions().zip(reached) {
             self.globals[id.0 as usize] = match body {
                 Body::Constant(_) => continue,
-                Body::Function(_) => row(id).map(|row| self.function(row)),
+                Body::Function(_) => row(id).map(|row| self.function(row, reached)),
                 Body::Data(con, fields) if fields.is_empty() => Some(self.atom(Atom::Con(*con))),
                 Body::Data(con, fields) => {
-                    unfilled.extend((self.words.len() + 1..).zip(fields));
-                    Some(self.object(Kind::Constructor, con.0, vec![ZERO; fields.len()]))
+                    unfilled.extend((self.words.len() + 2..).zip(fields));
+                    Some(self.object(Kind::Constructor, con.0, vec![ZERO; fields.len()], reached))
                 }
                 Body::Big(number) => Some(match u64::try_from(number) {
                     Ok(small @ ..=MAX_SMALL) => Static::Word(layout::small(small)),
@@ -87,6 +98,7 @@ impl Data {
                         Kind::Bignum,
                         0,
                         number.iter_u64_digits().map(Static::Word).collect(),
+                        0,
                     ),
                 }),
             };

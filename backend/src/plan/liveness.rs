@@ -1,6 +1,7 @@
 //! Finds where each variable dies, and what each lambda and thunk captures, in one backward pass.
 
 use pi_erase::ir::{Atom, Block, Exit, GlobalId, Label, Op, Var};
+use pi_runtime::image::Constants;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -27,6 +28,8 @@ pub(crate) struct Deaths {
     pub(crate) on_entry: Locals,
     /// For each statement, the operands that it uses last, and its unused results.
     pub(crate) after: Vec<Locals>,
+    /// The top-level constants that may be used from each statement on, and from the exit on.
+    pub(crate) constants: Vec<Constants>,
     /// The arguments of a final jump that the join point does not use otherwise.
     pub(crate) on_jump: Locals,
 }
@@ -35,11 +38,14 @@ pub(crate) struct Deaths {
 pub(super) struct Closure<'a> {
     pub(super) parameters: &'a [Var],
     pub(super) captures: Vec<Local>,
+    pub(super) constants: Constants,
     pub(super) body: &'a Block,
 }
 
 #[derive(Default)]
 pub(super) struct Analysis<'a> {
+    /// The constants that each definition leads to.
+    pub(super) reached: Vec<Constants>,
     pub(super) deaths: FxHashMap<BlockKey, Deaths>,
     /// Inner ones come first.
     pub(super) closures: Vec<Closure<'a>>,
@@ -51,36 +57,46 @@ pub(super) struct Analysis<'a> {
     joins: FxHashMap<Label, Live>,
 }
 
-/// A sorted set.
 #[derive(Clone, Default)]
-struct Live(Vec<Local>);
+struct Live {
+    /// Sorted.
+    locals: Vec<Local>,
+    constants: Constants,
+}
 
 impl Live {
     fn insert(&mut self, local: Local) -> bool {
-        self.0.binary_search(&local).map_err(|position| self.0.insert(position, local)).is_err()
+        let found = self.locals.binary_search(&local);
+        found.map_err(|position| self.locals.insert(position, local)).is_err()
     }
 
     fn remove(&mut self, local: Local) -> bool {
-        self.0.binary_search(&local).map(|position| self.0.remove(position)).is_ok()
+        self.locals.binary_search(&local).map(|position| self.locals.remove(position)).is_ok()
     }
 
     fn extend(&mut self, other: &Live) {
-        self.0.extend(&other.0);
+        self.constants |= other.constants;
+        self.locals.extend(&other.locals);
         // A stable sort merges the two runs in linear time.
-        self.0.sort();
-        self.0.dedup();
+        self.locals.sort();
+        self.locals.dedup();
     }
 
-    /// The members that a subset lacks.
+    /// The variables that a subset lacks.
     fn without<'a>(&'a self, subset: &'a Live) -> impl Iterator<Item = Local> + 'a {
-        let mut subset = subset.0.iter().peekable();
-        self.0.iter().copied().filter(move |local| subset.next_if_eq(&local).is_none())
+        let mut subset = subset.locals.iter().peekable();
+        self.locals.iter().copied().filter(move |local| subset.next_if_eq(&local).is_none())
     }
 }
 
 impl<'a> Analysis<'a> {
-    pub(super) fn definition(&mut self, parameters: &[Var], body: &'a Block) {
-        self.block(parameters, body);
+    pub(super) fn new(reached: Vec<Constants>) -> Self {
+        Analysis { reached, ..Analysis::default() }
+    }
+
+    /// Returns the constants that the body may use.
+    pub(super) fn definition(&mut self, parameters: &[Var], body: &'a Block) -> Constants {
+        self.block(parameters, body).constants
     }
 
     /// What is live on entry to a block, apart from the variables that are bound there.
@@ -88,12 +104,15 @@ impl<'a> Analysis<'a> {
         stacker::maybe_grow(128 << 10, 4 << 20, || {
             let mut deaths = Deaths::default();
             let mut live = self.exit(&block.exit, &mut deaths.on_jump);
+            deaths.constants.push(live.constants);
             for statement in block.statements.iter().rev() {
                 let mut dying = unused(&statement.results, &mut live);
                 self.operation(&statement.op, &mut live, &mut dying);
                 deaths.after.push(dying);
+                deaths.constants.push(live.constants);
             }
             deaths.after.reverse();
+            deaths.constants.reverse();
             deaths.on_entry = unused(bound, &mut live);
             deaths.rank = self.deaths.len();
             self.deaths.insert(BlockKey::of(block), deaths);
@@ -103,24 +122,32 @@ impl<'a> Analysis<'a> {
 
     fn operation(&mut self, op: &'a Op, live: &mut Live, dying: &mut Locals) {
         op.operands(|&atom| self.operand(atom, live, dying));
-        if let Op::Apply(_, arguments) = op {
-            self.widest_application = self.widest_application.max(arguments.len());
+        match op {
+            Op::Apply(_, arguments) => {
+                self.widest_application = self.widest_application.max(arguments.len())
+            }
+            Op::Call(function, _) => live.constants |= self.reached[function.0 as usize],
+            _ => {}
         }
         if let Some(body) = op.nested() {
             let parameters = if let Op::Lambda(parameters, _) = op { &parameters[..] } else { &[] };
             // A closure cannot jump out, but a label of its own might have the same number.
             let outer_joins = std::mem::take(&mut self.joins);
-            let Live(captures) = self.block(parameters, body);
+            let Live { locals: captures, constants } = self.block(parameters, body);
+            live.constants |= constants;
             self.joins = outer_joins;
             dying.extend(captures.iter().copied().filter(|&local| live.insert(local)));
-            self.closures.push(Closure { parameters, captures, body });
+            self.closures.push(Closure { parameters, captures, constants, body });
         }
     }
 
     fn operand(&mut self, atom: Atom, live: &mut Live, dying: &mut Locals) {
         match atom {
             Atom::Var(var) if live.insert(var.id) => dying.push(var.id),
-            Atom::Global(global) => self.mentioned.push(global),
+            Atom::Global(global) => {
+                self.mentioned.push(global);
+                live.constants |= self.reached[global.0 as usize];
+            }
             _ => {}
         }
     }

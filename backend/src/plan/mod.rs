@@ -2,13 +2,16 @@
 //!
 //! With the plan made, each unit can be compiled on its own, on any thread.
 
+mod constants;
 mod data;
 mod liveness;
 mod table;
 
 use std::ops::Range;
 
-use pi_erase::ir::{Atom, Block, Body, ConId, GlobalId, Program, Var};
+use pi_erase::ir::{Block, Body, ConId, GlobalId, Program, Var};
+use pi_runtime::image::Constants;
+use pi_runtime::layout::WORD_BYTES;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::data::{Data, Static};
@@ -26,6 +29,8 @@ pub(crate) struct Unit<'a> {
     /// Unique in the program.
     pub(crate) name: String,
     pub(crate) code: Code<'a>,
+    /// Those that it may use.
+    constants: Constants,
 }
 
 pub(crate) enum Code<'a> {
@@ -91,7 +96,7 @@ struct Units<'a> {
 }
 
 impl<'a> Units<'a> {
-    fn add(&mut self, stem: &str, code: Code<'a>) -> UnitId {
+    fn add(&mut self, stem: &str, code: Code<'a>, constants: Constants) -> UnitId {
         let mut name = stem.to_owned();
         while self.uses_of_name.contains_key(&name) {
             let uses = self.uses_of_name.entry(stem.to_owned()).or_default();
@@ -99,7 +104,7 @@ impl<'a> Units<'a> {
             name = format!("{stem}.{uses}");
         }
         self.uses_of_name.insert(name.clone(), 1);
-        self.list.push(Unit { name, code });
+        self.list.push(Unit { name, code, constants });
         UnitId(self.list.len() as u32 - 1)
     }
 
@@ -116,7 +121,7 @@ impl<'a> Units<'a> {
             Stub::Resume { held, missing } => format!("pi.resume{held}_{missing}"),
             Stub::Excess { arity, given } => format!("pi.excess{arity}_{given}"),
         };
-        let unit = self.add(&name, Code::Stub(stub));
+        let unit = self.add(&name, Code::Stub(stub), 0);
         self.stubs.insert(stub, unit);
         unit
     }
@@ -129,14 +134,14 @@ impl<'a> Plan<'a> {
     pub(crate) fn new(program: &'a Program) -> Plan<'a> {
         let mut units = Units::default();
         let _ = [Stub::Enter, Stub::Serve].map(|stub| units.stub(stub));
-        let mut analysis = Analysis::default();
+        let mut analysis = Analysis::new(constants::reached(program));
         let (definitions, closure_units) = split(program, &mut analysis, &mut units);
         let widest_function = units.list.iter().map(|unit| unit.code.arity()).max().unwrap_or(0);
 
         let mut data = Data::new(program, widest_function);
         let mut table = Table::new(analysis.widest_application, &mut units);
         let mentioned: FxHashSet<_> = analysis.mentioned.into_iter().collect();
-        data.define_globals(program, |id| {
+        data.define_globals(program, &analysis.reached, |id| {
             let unit = definitions[id.0 as usize]?;
             let needed =
                 mentioned.contains(&id) || matches!(program.definition(id).body, Body::Constant(_));
@@ -146,14 +151,18 @@ impl<'a> Plan<'a> {
         for (closure, unit) in analysis.closures.into_iter().zip(closure_units) {
             let row = table.row(unit, &units);
             let is_shared = closure.captures.is_empty() && !closure.parameters.is_empty();
-            let shared = is_shared.then(|| data.function(row));
+            let shared =
+                is_shared.then(|| data.function(row, units.list[unit.0 as usize].constants));
             let planned = Closure { captures: closure.captures, row, shared };
             closures.insert(BlockKey::of(closure.body), planned);
         }
-        let outputs = program.entry.outputs.iter();
-        let outputs =
-            outputs.map(|it| table.row(units.stub(Stub::Output(it.function)), &units)).collect();
-        let table = data.append(table.finish(&mut units).into_iter().map(Static::Code));
+        let outputs = program.entry.outputs.iter().map(|output| {
+            let unit = units.stub(Stub::Output(output.function));
+            units.list[unit.0 as usize].constants = analysis.reached[output.function.0 as usize];
+            table.row(unit, &units)
+        });
+        let outputs = outputs.collect();
+        let table = data.append(table.finish(&mut units)) + WORD_BYTES;
 
         let constructors = program.constructors.iter();
         let constructors = constructors
@@ -209,30 +218,29 @@ fn split<'a>(
         let code = match &definition.body {
             Body::Function(function) => {
                 let (parameters, body) = (&function.parameters[..], &function.body);
-                analysis.definition(parameters, body);
                 let id = GlobalId(position as u32);
-                Some(Code::Function { id, parameters, results: function.results, body })
+                Some((
+                    Code::Function { id, parameters, results: function.results, body },
+                    analysis.definition(parameters, body),
+                ))
             }
-            Body::Constant(body) => {
-                analysis.definition(&[], body);
-                Some(Code::Thunk(body))
-            }
+            Body::Constant(body) => Some((Code::Thunk(body), analysis.definition(&[], body))),
             Body::Data(_, fields) => {
-                analysis.mentioned.extend(fields.iter().filter_map(|field| match field {
-                    Atom::Global(id) => Some(id),
-                    _ => None,
-                }));
+                analysis.mentioned.extend(fields.iter().filter_map(constants::global));
                 None
             }
             Body::Big(_) => None,
         };
-        definitions.push(code.map(|code| units.add(&definition.name, code)));
-        for &liveness::Closure { parameters, body, .. } in &analysis.closures[closures.len()..] {
+        definitions
+            .push(code.map(|(code, constants)| units.add(&definition.name, code, constants)));
+        for &liveness::Closure { parameters, body, constants, .. } in
+            &analysis.closures[closures.len()..]
+        {
             let (kind, code) = match parameters {
                 [] => ("thunk", Code::Thunk(body)),
                 _ => ("lambda", Code::Lambda { parameters, body }),
             };
-            closures.push(units.add(&format!("{}.{kind}", definition.name), code));
+            closures.push(units.add(&format!("{}.{kind}", definition.name), code, constants));
         }
     }
     (definitions, closures)

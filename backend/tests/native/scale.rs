@@ -50,7 +50,6 @@ fn a_chain_of_join_points() {
 
 #[test]
 fn many_values_live_at_once() {
-    const SIZE: usize = 1000;
     let calls = each(SIZE, |i| format!("b{i} = call @box(n)  t{i} = n + {i}"));
     let cells = each(SIZE, |i| format!("list = Cons(b{i}, list)  n = n + t{i}"));
     let text = format!(

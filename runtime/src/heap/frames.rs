@@ -9,7 +9,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use crate::cpu::{self, DISPLACED_TOP};
 use crate::exit;
-use crate::image::{CallSite, Image};
+use crate::image::{CallSite, Constants, Image};
 use crate::layout::Word;
 
 /// The frames from one barrier to the next.
@@ -28,7 +28,8 @@ pub(super) struct Frames {
 struct Site {
     return_address: usize,
     depth: usize,
-    live: &'static [u32],
+    constants: Constants,
+    live: &'static [[u32; 2]],
 }
 
 impl Site {
@@ -36,12 +37,14 @@ impl Site {
     #[inline(always)]
     fn slots(&self, frame: *mut usize, mut visit: impl FnMut(*mut Word)) {
         let mut first = frame.wrapping_byte_sub(self.depth).cast::<Word>();
-        for &(mut bits) in self.live {
-            while bits != 0 {
-                visit(first.wrapping_add(bits.trailing_zeros() as usize));
-                bits &= bits - 1;
+        for &[bits, repeats] in self.live {
+            for mut bits in core::iter::repeat_n(bits, repeats as usize) {
+                while bits != 0 {
+                    visit(first.wrapping_add(bits.trailing_zeros() as usize));
+                    bits &= bits - 1;
+                }
+                first = first.wrapping_add(u32::BITS as usize);
             }
-            first = first.wrapping_add(u32::BITS as usize);
         }
     }
 }
@@ -65,13 +68,14 @@ impl Frames {
         let capacity = (2 * count + 1).next_power_of_two();
         exit::reserve(&mut self.sites, capacity);
         self.sites.resize(capacity, Site::default());
-        while let Some(CallSite { function, offset, depth, live }) = CallSite::decode(&mut records)
+        while let Some(CallSite { function, offset, depth, constants, live }) =
+            CallSite::decode(&mut records)
         {
             // SAFETY: a call site names one of the image's functions.
             let return_address =
                 unsafe { *image.functions.add(function as usize) } + offset as usize;
             let position = self.position(return_address);
-            self.sites[position] = Site { return_address, depth: depth as usize, live };
+            self.sites[position] = Site { return_address, depth: depth as usize, constants, live };
         }
     }
 
@@ -103,8 +107,8 @@ impl Frames {
         })
     }
 
-    /// Updates the roots, and returns how many frames it looked at. `update` says whether the slot
-    /// is still young.
+    /// Updates the roots. Returns how many frames it looked at, and the constants that those may
+    /// use. `update` says whether the slot is still young.
     ///
     /// # Safety
     /// Compiled code is waiting for a service, or has not started.
@@ -113,14 +117,15 @@ impl Frames {
         &mut self,
         major: bool,
         mut update: impl FnMut(*mut Word) -> bool,
-    ) -> usize {
+    ) -> (usize, Constants) {
         if self.sites.is_empty() {
             self.index_sites();
         } else {
             let bytes = DISPLACED_TOP.load(Relaxed) as usize - self.displaced.as_ptr() as usize;
             self.displaced.truncate(bytes / size_of::<usize>());
         }
-        let (mut count, mut site, mut settled) = (0, Site::default(), Vec::new());
+        let (mut count, mut constants) = (0, 0);
+        let (mut site, mut settled) = (Site::default(), Vec::new());
         // SAFETY: each link is the place of a return address in a live frame.
         unsafe {
             for (frame, link) in self.walk() {
@@ -132,6 +137,7 @@ impl Frames {
                 }
                 if *link != site.return_address {
                     site = self.sites[self.position(*link)];
+                    constants |= site.constants;
                 }
                 count += 1;
                 if count % BARRIER_SPACING == 0 {
@@ -148,7 +154,7 @@ impl Frames {
             }
         }
         DISPLACED_TOP.store(self.displaced.as_mut_ptr_range().end, Relaxed);
-        count
+        (count, constants)
     }
 
     /// Visits every root, behind barriers too.

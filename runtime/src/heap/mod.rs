@@ -6,20 +6,21 @@
 mod copy;
 mod frames;
 mod held;
+mod pages;
 mod policy;
 mod space;
 mod verify;
 
 use alloc::vec::Vec;
 
-use self::copy::Copier;
+use self::copy::{BLIND_BYTES, Copier};
 use self::frames::Frames;
 use self::held::Held;
 use self::policy::Policy;
 use self::space::{Space, Span};
 use crate::exit::{self, Status};
 use crate::global::Global;
-use crate::image::Image;
+use crate::image::{Constants, Image};
 use crate::layout::{self, Header, Kind, OBJECT_TAG, WORD_BYTES, Word};
 use crate::output::OUTPUT;
 use crate::settings::{Limit, Settings};
@@ -35,6 +36,8 @@ pub(crate) struct Heap {
     nursery: Span,
     /// Where allocation began after the last collection.
     nursery_top: usize,
+    /// The nursery has been resident up to here.
+    nursery_committed: usize,
     /// Where allocation stood when it was last counted.
     counted: usize,
     survivors: Space,
@@ -46,6 +49,8 @@ pub(crate) struct Heap {
     remembered: Vec<*mut Word>,
     frames: Frames,
     pub(crate) held: Held,
+    /// The constants that the outputs still to come may use.
+    pub(crate) needed_later: Constants,
     policy: Policy,
     limit: Limit,
 }
@@ -63,6 +68,7 @@ impl Heap {
             young: Span::new(start - side, room + 2 * side),
             nursery: Span::new(start, room),
             nursery_top: start,
+            nursery_committed: start + policy.nursery(),
             counted: start,
             survivors: Space::new(start - side, side),
             spare_survivors: Space::new(start + room, side),
@@ -71,6 +77,7 @@ impl Heap {
             remembered: Vec::new(),
             frames: Frames::new(image),
             held: Held::default(),
+            needed_later: Constants::MAX,
             policy,
             limit: settings.heap,
         };
@@ -115,22 +122,18 @@ impl Heap {
         self.set_pointer(self.pointer() - bytes)
     }
 
-    pub(crate) fn allocate_bignum(
-        &mut self,
-        length: usize,
-        digits: impl Iterator<Item = u64>,
-    ) -> Word {
+    /// Room for a bignum, whose digits are to be filled in before the next collection.
+    #[inline]
+    pub(crate) fn allocate_bignum(&mut self, length: usize) -> *mut Word {
         let (header, bytes) = (Header::new(Kind::Bignum, length, 0), (1 + length) * WORD_BYTES);
         let (header, object) = if bytes <= self.nursery.length / 4 {
             (header, layout::address(self.allocate(bytes)))
         } else {
             (header.old(), self.allocate_old(bytes))
         };
-        for (position, word) in core::iter::once(header.0).chain(digits.take(length)).enumerate() {
-            // SAFETY: there is room for the header and `length` digits.
-            unsafe { object.add(position).write(word) };
-        }
-        object as Word + OBJECT_TAG
+        // SAFETY: the room was just taken.
+        unsafe { object.write(header.0) };
+        object
     }
 
     fn allocate_old(&mut self, bytes: usize) -> *mut Word {
@@ -161,9 +164,8 @@ impl Heap {
     fn collect(&mut self, major: bool, needed: usize) {
         let started = os::now();
         self.count_allocation();
-        let first = self.old.span.length == 0;
-        if first {
-            self.reserve_old_spaces();
+        if self.old.span.length == 0 {
+            self.reserve_spaces();
         }
         let outcome = if major { self.copy::<true>() } else { self.copy::<false>() };
         if !self.policy.can_hold(self.old.used()) && major {
@@ -173,8 +175,6 @@ impl Heap {
         if self.policy.is_stressed() {
             let visited = self.poison_and_verify(major);
             self.policy.observe_verification(visited);
-        } else if first {
-            self.switch_to_huge_pages();
         }
         self.spare_survivors.clear();
         if major {
@@ -182,6 +182,11 @@ impl Heap {
             unsafe { self.spare_old.clear_and_release(self.policy.worth_keeping(self.old.used())) };
         }
         self.open_nursery(needed);
+        if self.nursery_top > self.nursery_committed {
+            let end = self.nursery_top.next_multiple_of(os::PAGE);
+            pages::commit(self.nursery_committed..end);
+            self.nursery_committed = end;
+        }
 
         let now = os::now();
         statistics::record(|totals| {
@@ -192,24 +197,12 @@ impl Heap {
         OUTPUT.try_with(|out| out.flush_if_stale(now));
     }
 
-    fn reserve_old_spaces(&mut self) {
-        let bytes = self.policy.old_reservation();
-        for space in [&mut self.old, &mut self.spare_old] {
-            let start = os::reserve(bytes + os::PAGE).unwrap_or_else(|| exit::out_of_memory());
-            *space = Space::new(start, bytes);
-            space.prefer_huge_pages();
-        }
-    }
-
-    /// A program that never collects runs on small pages, since clearing a huge one would slow
-    /// its start. One that does collect is better off with a nursery that is contiguous in cache.
-    fn switch_to_huge_pages(&mut self) {
-        if self.nursery.length >= os::HUGE_PAGE {
-            // SAFETY: the nursery has just been emptied.
-            unsafe { os::renew(self.nursery.range()) }.unwrap_or_else(|| exit::out_of_memory());
-            os::prefer_huge_pages(self.nursery.range());
-            self.survivors.prefer_huge_pages();
-            self.spare_survivors.prefer_huge_pages();
+    /// A program that never collects does without these, and so starts sooner.
+    fn reserve_spaces(&mut self) {
+        self.old = Space::reserve(self.policy.old_reservation());
+        self.spare_old = Space::reserve(self.policy.old_reservation());
+        for span in [self.nursery, self.survivors.span, self.spare_survivors.span] {
+            span.prefer_huge_pages();
         }
     }
 
@@ -223,34 +216,34 @@ impl Heap {
         let old_before = self.old.used();
         let written = core::mem::take(&mut self.remembered);
         let mut copier = Copier::<MAJOR> {
+            image: self.image,
             condemned_young,
             condemned_old: self.spare_old.span,
             nursery: self.nursery,
-            survivors: Space::new(self.survivors.span.start, self.policy.survivor_room()),
+            survivors: Span::new(self.survivors.top, self.policy.survivor_room() - BLIND_BYTES),
+            survivors_top: self.survivors.top,
             old: self.old,
+            survivors_scan: self.survivors.top,
+            old_scan: self.old.top,
             remembered: &mut self.remembered,
+            constants: self.needed_later,
         };
-        // SAFETY: these are all the roots, and each holds a value, or a header if it is a constant
-        // that has no result yet.
+        // SAFETY: these are all the roots, and each holds a value.
         let frames = unsafe {
-            let frames = self.frames.update(MAJOR, |slot| copier.update(slot));
+            let (frames, constants) = self.frames.update(MAJOR, |slot| copier.update(slot));
             self.held.update(MAJOR, |slot| copier.update(slot));
-            if MAJOR {
-                static_roots(self.image).for_each(|slot| copier.update_old(slot));
+            copier = if MAJOR {
+                copier.constants |= constants;
+                self.image.argument_slots().for_each(|slot| copier.update_old(slot));
+                copier.keep_constants()
             } else {
                 written.into_iter().for_each(|slot| copier.update_old(slot));
-            }
-            (self.survivors.top, self.old.top) = copier.finish(self.old.top);
+                copier.drain()
+            };
             frames
         };
+        (self.survivors.top, self.old) = (copier.survivors_top, copier.old);
         let copied = self.survivors.used() + self.old.used() - old_before;
         policy::Outcome { major: MAJOR, copied, frames }
     }
-}
-
-/// The arguments and the constants that have a value.
-fn static_roots(image: &Image) -> impl Iterator<Item = *mut Word> {
-    let slots = (0..image.root_count).map(|position| image.roots.wrapping_add(position));
-    // SAFETY: the image has that many roots.
-    slots.filter(|&slot| !layout::is_header(unsafe { *slot }))
 }

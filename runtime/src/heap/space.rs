@@ -2,11 +2,12 @@
 
 use core::ops::Range;
 
+use super::pages;
 use crate::layout::{self, Word};
-use crate::os;
+use crate::{exit, os};
 
 /// An area that stays within this size does not pay for clearing a huge page.
-const SMALL_AREA: usize = 4 * os::PAGE;
+const SMALL_AREA: usize = 8 * os::PAGE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Span {
@@ -19,8 +20,20 @@ impl Span {
         Span { start, length }
     }
 
-    pub(super) fn range(self) -> Range<usize> {
-        self.start..self.start + self.length
+    pub(super) fn end(self) -> usize {
+        self.start + self.length
+    }
+
+    pub(super) fn prefer_huge_pages(self) {
+        os::prefer_huge_pages(self.start + SMALL_AREA..self.end());
+    }
+
+    /// Makes at least a range of the span resident, and returns the end of what now is.
+    #[cold]
+    pub(super) fn commit(self, range: Range<usize>) -> usize {
+        let end = range.end.next_multiple_of(os::HUGE_PAGE).min(self.end());
+        pages::commit(range.start..end);
+        end
     }
 
     /// The span that covers this one and its neighbour.
@@ -40,15 +53,29 @@ impl Span {
     }
 }
 
+/// An area that fills from the bottom.
 #[derive(Clone, Copy)]
 pub(super) struct Space {
     pub(super) span: Span,
     pub(super) top: usize,
+    /// Memory is resident up to here, or is too little to be worth asking for in advance.
+    committed: usize,
 }
 
 impl Space {
     pub(super) fn new(start: usize, length: usize) -> Space {
-        Space { span: Span::new(start, length), top: start }
+        let committed = (start + SMALL_AREA).next_multiple_of(os::HUGE_PAGE);
+        Space { span: Span::new(start, length), top: start, committed }
+    }
+
+    /// A space in new memory, whose huge pages begin just after a small area.
+    pub(super) fn reserve(length: usize) -> Space {
+        let start = os::reserve(length + os::HUGE_PAGE + os::PAGE);
+        let start = start.unwrap_or_else(|| exit::out_of_memory());
+        let space =
+            Space::new((start + SMALL_AREA).next_multiple_of(os::HUGE_PAGE) - SMALL_AREA, length);
+        space.span.prefer_huge_pages();
+        space
     }
 
     pub(super) fn used(&self) -> usize {
@@ -59,21 +86,15 @@ impl Space {
         Span::new(self.span.start, self.used())
     }
 
-    #[inline(always)]
-    pub(super) fn has_room(&self, bytes: usize) -> bool {
-        self.top + bytes <= self.span.start + self.span.length
-    }
-
     /// The caller knows that there is room.
     #[inline(always)]
     pub(super) fn take(&mut self, bytes: usize) -> *mut Word {
         let object = self.top as *mut Word;
         self.top += bytes;
+        if self.top > self.committed {
+            self.committed = self.span.commit(self.committed..self.top);
+        }
         object
-    }
-
-    pub(super) fn prefer_huge_pages(&self) {
-        os::prefer_huge_pages(self.span.start + SMALL_AREA..self.span.range().end);
     }
 
     pub(super) fn clear(&mut self) {
@@ -86,9 +107,10 @@ impl Space {
     /// Nothing in the space is live.
     pub(super) unsafe fn clear_and_release(&mut self, kept: usize) {
         let from = (self.span.start + kept).next_multiple_of(os::HUGE_PAGE);
-        if from < self.top {
+        if from < self.committed.min(self.span.end()) {
             // SAFETY: the caller's promise.
-            unsafe { os::release(from..self.span.range().end) };
+            unsafe { os::release(from..self.span.end()) };
+            self.committed = from;
         }
         self.clear();
     }

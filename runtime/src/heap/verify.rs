@@ -3,8 +3,8 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::Heap;
 use super::space::Span;
-use super::{Heap, static_roots};
 use crate::exit;
 use crate::layout::{self, Header, Kind, TAG_MASK, THUNK_TAG, WORD_BYTES, Word};
 
@@ -54,7 +54,8 @@ impl Heap {
         let mut pending = self.held.values.clone();
         // SAFETY: a collection has just updated the roots.
         let mut visited = unsafe {
-            pending.extend(static_roots(self.image).map(|slot| *slot));
+            let statics = self.image.argument_slots().chain(self.image.constant_slots());
+            pending.extend(statics.map(|slot| *slot).filter(|&word| !layout::is_header(word)));
             self.frames.inspect(|slot| pending.push(*slot))
         };
         let mut spaces =

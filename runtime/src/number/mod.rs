@@ -1,5 +1,7 @@
 //! Arithmetic on numbers of any size. Compiled code comes here when a word is not enough.
 
+mod digits;
+
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 use core::fmt;
@@ -9,7 +11,10 @@ use num_bigint::BigUint;
 use crate::exit::{self, Status};
 use crate::heap::HEAP;
 use crate::image::Service;
-use crate::layout::{self, Header, MAX_SMALL, NUMBER_SHIFT, Word};
+use crate::layout::{self, Header, MAX_SMALL, NUMBER_SHIFT, OBJECT_TAG, Word};
+
+/// With a longer factor than this on both sides, `num-bigint` has faster methods.
+const LONGEST_SCHOOLBOOK_FACTOR: usize = 32;
 
 /// A view of a number, good until the next collection.
 #[derive(Clone, Copy)]
@@ -76,14 +81,63 @@ impl fmt::Display for Number<'_> {
     }
 }
 
-/// The result of an arithmetic service. The operands are dead before it allocates.
-pub(crate) fn calculate(operation: Service, left: Number<'_>, right: Number<'_>) -> Word {
+/// The result of an arithmetic service.
+///
+/// # Safety
+/// The operands are evaluated numbers, for which the operation is defined.
+#[inline]
+pub(crate) unsafe fn calculate(operation: Service, first: Word, second: Word) -> Word {
+    // SAFETY: the caller's promise.
+    let (left, right) = unsafe { (Number::of(first), Number::of(second)) };
     let narrow = left.to_u128().zip(right.to_u128());
-    match narrow.and_then(|(left, right)| calculate_narrow(operation, left, right)) {
-        Some(result) if result >> 64 == 0 => from_digits([result as u64].into_iter()),
-        Some(result) => from_digits([result as u64, (result >> 64) as u64].into_iter()),
-        None => from_big(&calculate_wide(operation, left, right)),
+    if let Some(result) = narrow.and_then(|(left, right)| calculate_narrow(operation, left, right))
+    {
+        return from_u128(result);
     }
+    let (lengths, swapped) = ([left.digits().len(), right.digits().len()], [second, first]);
+    let (operands, [long, short]) = if lengths[0] >= lengths[1] {
+        ([first, second], lengths)
+    } else {
+        (swapped, [lengths[1], lengths[0]])
+    };
+    match (operation, right.digits()) {
+        (Service::Add, _) => compute(long + 1, operands, digits::add),
+        (Service::Subtract, _) => compute(long, operands, digits::subtract),
+        (Service::Multiply, _) if short <= LONGEST_SCHOOLBOOK_FACTOR => {
+            compute(long + short, operands, digits::multiply)
+        }
+        (Service::Divide, &[divisor]) => compute(long, operands, |out, dividend, _| {
+            digits::divide(dividend, divisor, |position, digit| out[position] = digit);
+        }),
+        (Service::Remainder, &[divisor]) => {
+            from_u128(digits::divide(left.digits(), divisor, |_, _| {}).into())
+        }
+        _ => from_big(&calculate_wide(operation, left, right)),
+    }
+}
+
+/// Makes a number of at most `length` digits, which `fill` computes from those of two numbers.
+fn compute(
+    length: usize,
+    operands: [Word; 2],
+    fill: impl FnOnce(&mut [u64], &[u64], &[u64]),
+) -> Word {
+    check_length(length);
+    let (object, right, left) = HEAP.with(|heap| {
+        operands.into_iter().for_each(|operand| heap.held.push(operand));
+        (heap.allocate_bignum(length), heap.held.pop(), heap.held.pop())
+    });
+    // SAFETY: the operands were held during the allocation, and the new object has `length` digits.
+    unsafe {
+        let out = core::slice::from_raw_parts_mut(object.add(1), length);
+        fill(out, Number::of(left).digits(), Number::of(right).digits());
+        let length = out.iter().rposition(|&digit| digit != 0).map_or(1, |last| last + 1);
+        if length == 1 && out[0] <= MAX_SMALL {
+            return layout::small(out[0]);
+        }
+        *object = Header(*object).shortened(length).0;
+    }
+    object as Word + OBJECT_TAG
 }
 
 /// Hashes and modular products pass just beyond a word, and need no general bignum.
@@ -102,12 +156,9 @@ fn calculate_wide(operation: Service, left: Number<'_>, right: Number<'_>) -> Bi
     if operation == Service::Power {
         return power(left, right);
     }
-    let (longer, both) = (left.bits().max(right.bits()), left.bits() + right.bits());
-    ensure_room(if operation == Service::Multiply { both } else { longer + 1 });
+    ensure_room(left.bits() + right.bits());
     let (left, right) = (left.to_big(), right.to_big());
     match operation {
-        Service::Add => left + right,
-        Service::Subtract => left - right,
         Service::Multiply => left * right,
         Service::Divide => left / right,
         _ => left % right,
@@ -129,15 +180,11 @@ fn power(base: Number<'_>, exponent: Number<'_>) -> BigUint {
 
 /// Fails cleanly, before any work is done, unless a number of this size can be computed.
 fn ensure_room(bits: u64) {
-    const MAX_BITS: u64 = 64 * Header::MAX_SIZE as u64;
     const WORTH_CHECKING: usize = 1 << 10;
     /// The operands, the result and the temporaries of `num-bigint`, which aborts if refused.
     const COPIES: usize = 12;
-    if bits > MAX_BITS {
-        let problem = format_args!("out of memory: a number needs more than {MAX_BITS} bits");
-        exit::fail(Status::Failure, problem);
-    }
     let digits = (bits / 64) as usize;
+    check_length(digits + 1);
     if digits > WORTH_CHECKING {
         let mut probe = Vec::<u64>::new();
         exit::reserve(&mut probe, COPIES * digits);
@@ -145,14 +192,31 @@ fn ensure_room(bits: u64) {
     }
 }
 
+fn check_length(digits: usize) {
+    const MAX_BITS: usize = 64 * Header::MAX_SIZE;
+    if digits > Header::MAX_SIZE {
+        let problem = format_args!("out of memory: a number needs more than {MAX_BITS} bits");
+        exit::fail(Status::Failure, problem);
+    }
+}
+
 pub(crate) fn from_big(number: &BigUint) -> Word {
-    from_digits(number.iter_u64_digits())
+    u128::try_from(number).map_or_else(|_| from_digits(number.iter_u64_digits()), from_u128)
+}
+
+#[inline]
+fn from_u128(number: u128) -> Word {
+    match (number as u64, (number >> 64) as u64) {
+        (small @ ..=MAX_SMALL, 0) => layout::small(small),
+        (low, 0) => from_digits([low].into_iter()),
+        (low, high) => from_digits([low, high].into_iter()),
+    }
 }
 
 fn from_digits(digits: impl ExactSizeIterator<Item = u64>) -> Word {
-    let (length, mut digits) = (digits.len(), digits.peekable());
-    match digits.peek().copied().unwrap_or(0) {
-        only @ ..=MAX_SMALL if length <= 1 => layout::small(only),
-        _ => HEAP.with(|heap| heap.allocate_bignum(length, digits)),
-    }
+    let length = digits.len();
+    let object = HEAP.with(|heap| heap.allocate_bignum(length));
+    // SAFETY: the new object has `length` digits.
+    (1..=length).zip(digits).for_each(|(position, digit)| unsafe { *object.add(position) = digit });
+    object as Word + OBJECT_TAG
 }

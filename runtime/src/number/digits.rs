@@ -1,0 +1,91 @@
+//! The operations that take about linear time, on digits where they lie in the heap. Converting to
+//! `num-bigint` and back would cost more than they do.
+//!
+//! Digits go from least to most significant. Each function fills all of `out`.
+
+/// `long` has at least the digits of `short`, and `out` has one more.
+pub(super) fn add(out: &mut [u64], long: &[u64], short: &[u64]) {
+    out[long.len()] = ripple(out, long, short, u64::carrying_add).into();
+}
+
+/// `larger` is at least `smaller`, and has as many digits as `out`.
+pub(super) fn subtract(out: &mut [u64], larger: &[u64], smaller: &[u64]) {
+    ripple(out, larger, smaller, u64::borrowing_sub);
+}
+
+/// Returns the last carry.
+#[inline(always)]
+fn ripple(
+    out: &mut [u64],
+    long: &[u64],
+    short: &[u64],
+    step: impl Fn(u64, u64, bool) -> (u64, bool),
+) -> bool {
+    let mut carry = false;
+    for ((digit, &left), &right) in out.iter_mut().zip(long).zip(short) {
+        (*digit, carry) = step(left, right, carry);
+    }
+    for (digit, &left) in out[short.len()..].iter_mut().zip(&long[short.len()..]) {
+        (*digit, carry) = step(left, 0, carry);
+    }
+    carry
+}
+
+/// `out` has the digits of both.
+pub(super) fn multiply(out: &mut [u64], long: &[u64], short: &[u64]) {
+    out[..long.len()].fill(0);
+    for (row, &factor) in short.iter().enumerate() {
+        let mut carry = 0;
+        for (digit, &other) in out[row..].iter_mut().zip(long) {
+            (*digit, carry) = other.carrying_mul_add(factor, *digit, carry);
+        }
+        out[row + long.len()] = carry;
+    }
+}
+
+/// Gives each digit of the quotient to `put`, with its position, and returns the remainder.
+pub(super) fn divide(dividend: &[u64], divisor: u64, mut put: impl FnMut(usize, u64)) -> u64 {
+    let mut remainder = 0;
+    for (position, &digit) in dividend.iter().enumerate().rev() {
+        let quotient =
+            ((u128::from(remainder) << 64 | u128::from(digit)) / u128::from(divisor)) as u64;
+        remainder = digit.wrapping_sub(quotient.wrapping_mul(divisor));
+        put(position, quotient);
+    }
+    remainder
+}
+
+#[cfg(test)]
+mod tests {
+    use num_bigint::BigUint;
+
+    fn big(digits: &[u64]) -> BigUint {
+        digits.iter().rev().fold(BigUint::ZERO, |high, &digit| (high << 64) + digit)
+    }
+
+    #[test]
+    fn each_operation_agrees_with_num_bigint() {
+        const MAX: u64 = u64::MAX;
+        let ascending: [&[u64]; 7] =
+            [&[1], &[10], &[MAX], &[0, 1], &[MAX, MAX], &[0, 0, 1], &[MAX, 7, MAX, MAX]];
+        for (position, long) in ascending.into_iter().enumerate() {
+            for short in &ascending[..=position] {
+                let computed = |length, operation: &dyn Fn(&mut [u64], &[u64], &[u64])| {
+                    let mut out = vec![0xdead; length];
+                    operation(&mut out, long, short);
+                    big(&out)
+                };
+                let (left, right) = (big(long), big(short));
+                assert_eq!(computed(long.len() + 1, &super::add), &left + &right);
+                assert_eq!(computed(long.len(), &super::subtract), &left - &right);
+                assert_eq!(computed(long.len() + short.len(), &super::multiply), &left * &right);
+                if let &&[divisor] = short {
+                    let mut quotient = vec![0xdead; long.len()];
+                    let remainder = super::divide(long, divisor, |at, digit| quotient[at] = digit);
+                    assert_eq!(big(&quotient) * divisor + remainder, left);
+                    assert!(remainder < divisor);
+                }
+            }
+        }
+    }
+}

@@ -110,7 +110,7 @@ impl Lowering<'_> {
         self.release(dying);
         let detour = self.prepare_detour();
         let flags = self.emit.flags(cell, OBJECT_TAG);
-        let is_old = self.emit.bits(flags, Header::OLD);
+        let is_old = self.emit.has_any(flags, Header::OLD);
         self.detour_if(&detour, is_old, flags);
         let slot = self.emit.offset(cell, offset.into());
         let ignored = self.serve(Service::Remember, value, slot);

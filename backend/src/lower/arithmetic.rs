@@ -93,7 +93,7 @@ impl<'a> Lowering<'a> {
         let unknown: Vec<_> = atoms.iter().copied().filter(|&atom| !self.is_small(atom)).collect();
         let values = self.atoms(&unknown);
         if let Some(all) = values.into_iter().reduce(|all, next| self.emit.ins().bor(all, next)) {
-            let is_big = self.emit.bits(all, TAG_MASK);
+            let is_big = self.emit.has_any(all, TAG_MASK);
             self.bail_out_if(block, is_big);
             unknown.into_iter().for_each(|atom| self.learn_small(atom));
         }
@@ -208,6 +208,6 @@ impl<'a> Lowering<'a> {
 
     fn lacks(&mut self, atom: Atom, mask: u64) -> Condition {
         let value = self.atom(atom);
-        Condition::Zero(self.emit.bits(value, mask))
+        Condition::Zero(self.emit.has_any(value, mask))
     }
 }

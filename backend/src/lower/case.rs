@@ -54,7 +54,7 @@ impl<'a> Lowering<'a> {
 
         if immediate.possible > 0 && boxed.possible > 0 {
             let (if_immediate, if_boxed) = (self.emit.block(), self.emit.block());
-            let is_immediate = self.emit.bits(value, IMMEDIATE_BIT);
+            let is_immediate = self.emit.has_any(value, IMMEDIATE_BIT);
             self.emit.branch(is_immediate, if_immediate, if_boxed);
             self.emit.switch_to_block(if_immediate);
             self.dispatch(value, false, &immediate);

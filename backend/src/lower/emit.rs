@@ -6,7 +6,7 @@
 
 use std::ops::{Deref, DerefMut};
 
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, GlobalValue,
     GlobalValueData, Inst, InstBuilder, MemFlagsData, SigRef, Signature, TrapCode,
@@ -16,6 +16,7 @@ use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use pi_runtime::layout::{Header, WORD_BYTES, Word};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::plan::{Plan, Static, UnitId};
 use crate::target::REGISTER_ARGUMENTS;
@@ -169,7 +170,12 @@ impl<'a> Emitter<'a> {
         self.ins().iconst(I64, word as i64)
     }
 
-    /// As a condition, it holds if any of these bits is set.
+    /// A condition that holds if any of these bits is set, which all lie in the lowest byte.
+    pub(super) fn has_any(&mut self, value: Value, mask: Word) -> Value {
+        let byte = self.ins().ireduce(I8, value);
+        self.bits(byte, mask)
+    }
+
     pub(super) fn bits(&mut self, value: Value, mask: Word) -> Value {
         self.ins().band_imm_s(value, mask as i64)
     }
@@ -249,7 +255,21 @@ impl<'a> Emitter<'a> {
         })
     }
 
+    /// In cold code, copies of values that are about to enter or have just left fixed registers. The
+    /// register allocator would otherwise shuffle them on the main path to suit this one.
+    pub(super) fn detached(&mut self, values: &[Value]) -> SmallVec<[Value; 4]> {
+        let copy = |&value| {
+            let is_fresh = self.func.dfg.value_def(value).inst().is_some_and(|source| {
+                self.func.layout.inst_block(source) == self.current_block()
+                    && !self.func.dfg.insts[source].opcode().is_call()
+            });
+            if self.cold && !is_fresh { self.ins().iadd_imm_s(value, 0) } else { value }
+        };
+        values.iter().map(copy).collect()
+    }
+
     pub(super) fn call(&mut self, callee: Callee, registers: &[Value]) -> Inst {
+        let registers = &self.detached(registers);
         match callee {
             Callee::Unit(unit) => {
                 let function = self.function(unit, registers.len());
@@ -263,6 +283,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn tail_call(&mut self, callee: Callee, registers: &[Value]) {
+        let registers = &self.detached(registers);
         match callee {
             Callee::Unit(unit) => {
                 let function = self.function(unit, registers.len());

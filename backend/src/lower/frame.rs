@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::emit::{Callee, block_arguments};
+use super::emit::Callee;
 use super::state::{Field, Owner, Place, State};
 use crate::plan::{Local, Static};
 use crate::target::SCRATCH_REGISTERS;
@@ -240,7 +240,8 @@ impl Lowering<'_> {
         }
         let call = self.emit.call(callee, registers);
         self.emit.set_srcloc(SourceLoc::default());
-        self.emit.inst_results(call).into()
+        let results = self.emit.inst_results(call).to_vec();
+        self.emit.detached(&results)
     }
 
     /// Readies the state for a detour. It comes before the detour's condition is computed.
@@ -256,9 +257,12 @@ impl Lowering<'_> {
 
     /// Ends the detour with `result` unless the condition holds, and else goes on in a cold block.
     pub(super) fn detour_if(&mut self, detour: &Detour, condition: Value, result: Value) {
-        let arguments = block_arguments(&self.carry(detour, result));
-        let cold = self.emit.cold_block();
-        self.emit.ins().brif(condition, cold, &[], detour.rejoin, &arguments);
+        // Left to Cranelift, the edge from a cold block would be laid out in the main path.
+        let (back, cold) = (self.emit.block(), self.emit.cold_block());
+        self.emit.branch(condition, cold, back);
+        self.emit.switch_to_block(back);
+        let arguments = self.carry(detour, result);
+        self.emit.jump(detour.rejoin, &arguments);
         self.emit.switch_to_block(cold);
         self.emit.cold = true;
     }

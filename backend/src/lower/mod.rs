@@ -30,6 +30,9 @@ pub(crate) use self::frame::{Frame, Safepoint};
 use self::state::{Owner, State};
 use crate::plan::{Code, Local, Plan, Stub, UnitId};
 
+/// A longer body is mostly a table that runs once, and two versions of it would compile slowly.
+const LONGEST_FAST_BODY: usize = 4000;
+
 struct Lowering<'a> {
     emit: Emitter<'a>,
     plan: &'a Plan<'a>,
@@ -133,6 +136,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn body(&mut self, body: &'a Block) {
+        if self.plan.deaths(body).steps > LONGEST_FAST_BODY {
+            self.point.version = Version::General;
+        }
         self.point = self.entry_of(body);
         self.block(body);
         self.drain();

@@ -35,7 +35,7 @@ impl<'a> Lowering<'a> {
         let thunk = self.local(SELF);
         let flags = self.emit.flags(thunk, THUNK_TAG);
         self.emit.store(thunk, FIRST_WORD, result);
-        let is_old = self.emit.bits(flags, Header::OLD);
+        let is_old = self.emit.has_any(flags, Header::OLD);
         let (barrier, done) = (self.emit.cold_block(), self.emit.block());
         self.emit.branch(is_old, barrier, done);
         self.emit.switch_to_block(barrier);
@@ -70,11 +70,11 @@ impl<'a> Lowering<'a> {
         self.constants = self.constants_after;
         let detour = self.prepare_detour();
         if is_thunk.is_none() {
-            let is_thunk = self.emit.bits(value, THUNK_TAG);
+            let is_thunk = self.emit.has_any(value, THUNK_TAG);
             self.detour_if(&detour, is_thunk, value);
         }
         let first = self.emit.load(value, FIRST_WORD);
-        let must_run = self.emit.bits(first, THUNK_TAG);
+        let must_run = self.emit.has_any(first, THUNK_TAG);
         self.detour_if(&detour, must_run, first);
         let code = self.thunk_code(value);
         let result = self.call(code, &[value])[0];
@@ -92,7 +92,7 @@ impl<'a> Lowering<'a> {
 
     fn return_unless_thunk(&mut self, word: Value) {
         let (evaluated, delayed) = (self.emit.block(), self.emit.block());
-        let is_thunk = self.emit.bits(word, THUNK_TAG);
+        let is_thunk = self.emit.has_any(word, THUNK_TAG);
         self.emit.branch(is_thunk, delayed, evaluated);
         self.emit.switch_to_block(evaluated);
         self.emit.ins().return_(&[word]);
@@ -105,11 +105,11 @@ impl<'a> Lowering<'a> {
             return value;
         }
         let (delayed, done) = (self.emit.cold_block(), self.emit.block());
-        let is_thunk = self.emit.bits(value, THUNK_TAG);
+        let is_thunk = self.emit.has_any(value, THUNK_TAG);
         self.emit.ins().brif(is_thunk, delayed, &[], done, &block_arguments(&[value]));
         self.emit.switch_to_block(delayed);
         let first = self.emit.load(value, FIRST_WORD);
-        let has_not_run = self.emit.bits(first, THUNK_TAG);
+        let has_not_run = self.emit.has_any(first, THUNK_TAG);
         let result = self.emit.ins().select(has_not_run, value, first);
         self.emit.jump(done, &[result]);
         self.emit.switch_to_block(done);

@@ -25,6 +25,8 @@ impl BlockKey {
 pub(crate) struct Deaths {
     /// Larger than that of any block that can run after this one in the same call.
     pub(crate) rank: usize,
+    /// The statements and exits in the block and in its branches, but not in its closures.
+    pub(crate) steps: usize,
     pub(crate) on_entry: Locals,
     /// For each statement, the operands that it uses last, and its unused results.
     pub(crate) after: Vec<Locals>,
@@ -114,6 +116,8 @@ impl<'a> Analysis<'a> {
             deaths.after.reverse();
             deaths.constants.reverse();
             deaths.on_entry = unused(bound, &mut live);
+            deaths.steps = 1 + block.statements.len();
+            block.exit.branches(|branch| deaths.steps += self.deaths[&BlockKey::of(branch)].steps);
             deaths.rank = self.deaths.len();
             self.deaths.insert(BlockKey::of(block), deaths);
             live

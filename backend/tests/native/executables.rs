@@ -109,6 +109,6 @@ fn dumps_use_source_names() {
     let clif = pi_backend::clif(&parse(COUNT), OPTIONS).unwrap();
     assert!(clif.contains("function %countUp.thunk("), "{clif}");
     let assembly = pi_backend::assembly(&parse(COUNT), OPTIONS).unwrap();
-    assert!(assembly.contains("\nmain:\n"), "{assembly}");
+    assert!(assembly.contains("\nmain:\n") && assembly.contains("call    countUp\n"), "{assembly}");
     assert!(!assembly.contains("userextname") && !clif.contains("userextname"));
 }

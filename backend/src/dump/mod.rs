@@ -1,6 +1,9 @@
 //! The later stages as text, with source names in place of Cranelift's numbers.
 
-use cranelift_codegen::ir::{Function, UserExternalName};
+mod x86;
+
+use cranelift_codegen::FinalizedRelocTarget;
+use cranelift_codegen::ir::{ExternalName, Function, UserExternalName, UserExternalNameRef};
 use pi_erase::ir::Program;
 
 use crate::compile::Compiler;
@@ -23,24 +26,36 @@ pub fn clif(program: &Program, options: Options) -> Result<String, Error> {
                 None => format!("    {rest}\n"),
             },
         });
-        let text =
-            rename(&lines.collect::<String>(), &format!("u{CODE_NAMESPACE}:"), "", |index| {
-                format!("%{}", plan.unit(UnitId(index)).name)
-            });
-        Ok(rename(&text, "userextname", "", |index| {
-            format!("%{}", external(plan, function, index))
-        }))
+        let text = rename(&lines.collect::<String>(), &format!("u{CODE_NAMESPACE}:"), |index| {
+            format!("%{}", plan.unit(UnitId(index)).name)
+        });
+        Ok(rename(&text, "userextname", |index| format!("%{}", external(plan, function, index))))
     })
 }
 
 /// The host's assembly, labelled by source name.
 pub fn assembly(program: &Program, options: Options) -> Result<String, Error> {
     each_unit(program, options, |plan, compiler, unit| {
-        compiler.context.set_disasm(true);
-        let listing = compiler.generate(unit)?.vcode.unwrap_or_default();
+        let is_x86 = cfg!(target_arch = "x86_64");
+        compiler.context.set_disasm(!is_x86);
+        let code = compiler.generate(unit)?;
         let name = |index| external(plan, &compiler.context.func, index).to_owned();
-        let listing = rename(&listing, "User(userextname", ")", name);
-        let listing = rename(&listing, "userextname", "", name);
+        let listing = if is_x86 {
+            let symbols = code.buffer.relocs().iter().filter_map(|it| match it.target {
+                FinalizedRelocTarget::ExternalName(ExternalName::User(reference)) => {
+                    // The addend counts from the end of the four bytes that are patched.
+                    let symbol = match (name(reference.as_u32()), it.addend + 4) {
+                        (name, 0) => name,
+                        (name, offset) => format!("{name}+{offset}"),
+                    };
+                    Some((it.offset as usize, symbol))
+                }
+                _ => None,
+            });
+            x86::disassemble(code.code_buffer(), &symbols.collect())
+        } else {
+            rename(&code.vcode.unwrap_or_default(), "userextname", name)
+        };
         Ok(format!("{}:\n{listing}", plan.unit(unit).name))
     })
 }
@@ -61,21 +76,21 @@ fn each_unit(
 }
 
 fn external<'a>(plan: &'a Plan<'_>, function: &Function, reference: u32) -> &'a str {
-    match function.params.user_named_funcs().values().nth(reference as usize) {
+    match function.params.user_named_funcs().get(UserExternalNameRef::from_u32(reference)) {
         Some(&UserExternalName { namespace: DATA_NAMESPACE, .. }) | None => DATA_SYMBOL,
         Some(name) => &plan.unit(UnitId(name.index)).name,
     }
 }
 
-/// Replaces each number that stands between `prefix` and `suffix`, together with those two.
-fn rename(text: &str, prefix: &str, suffix: &str, name: impl Fn(u32) -> String) -> String {
+/// Replaces each number that follows `prefix`, together with that.
+fn rename(text: &str, prefix: &str, name: impl Fn(u32) -> String) -> String {
     let mut pieces = text.split(prefix);
     let mut renamed = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
         let (digits, rest) = piece.split_at(piece.bytes().take_while(u8::is_ascii_digit).count());
-        match digits.parse().ok().zip(rest.strip_prefix(suffix)) {
-            Some((index, rest)) => renamed.extend([&name(index), rest]),
-            None => renamed.extend([prefix, piece]),
+        match digits.parse() {
+            Ok(index) => renamed.extend([&name(index), rest]),
+            Err(_) => renamed.extend([prefix, piece]),
         }
     }
     renamed

@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use num_bigint::BigUint;
 
+use crate::stack;
+
 /// A name as the user wrote it.
 pub type Name = Rc<str>;
 
@@ -22,6 +24,13 @@ pub struct DataId(pub u32);
 /// A position in [`Program::constructors`]. A datatype's constructors are consecutive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ConId(pub u32);
+
+/// The predeclared datatypes, which come first in every program.
+impl DataId {
+    pub const BOOL: DataId = DataId(0);
+    pub const UNIT: DataId = DataId(1);
+    pub const SIGMA: DataId = DataId(2);
+}
 
 /// The predeclared constructors, which come first in every program.
 impl ConId {
@@ -72,6 +81,46 @@ pub enum Term {
     Error,
 }
 
+impl Term {
+    /// Calls `visit` on each direct part, with the number of binders that the part is under.
+    pub(crate) fn for_each_part<'t>(&'t self, mut visit: impl FnMut(&'t Rc<Term>, u32)) {
+        match self {
+            Term::Lam(_, _, body) => visit(body, 1),
+            Term::Contra(proof) => visit(proof, 0),
+            Term::Pi(_, _, outer, inner) | Term::Let(_, outer, inner) => {
+                visit(outer, 0);
+                visit(inner, 1);
+            }
+            Term::App(first, _, second)
+            | Term::Equal(first, second)
+            | Term::Subst(first, second) => {
+                visit(first, 0);
+                visit(second, 0);
+            }
+            Term::Data(_, parts) | Term::Con(_, parts) => parts.iter().for_each(|it| visit(it, 0)),
+            Term::Case(case) => {
+                visit(&case.scrutinee, 0);
+                case.clauses.iter().for_each(|it| visit(&it.body, it.binders.len() as u32));
+            }
+            Term::Var(_) | Term::Global(_) | Term::Numeral(..) | Term::Hole(..) => {}
+            Term::Type | Term::Refl | Term::Error => {}
+        }
+    }
+}
+
+/// Dropping recurses, so a deep term moves on to a new segment of stack.
+impl Drop for Term {
+    fn drop(&mut self) {
+        if stack::is_low() {
+            let mut has_parts = false;
+            self.for_each_part(|_, _| has_parts = true);
+            if has_parts {
+                stack::deep(|| drop(std::mem::replace(self, Term::Error)));
+            }
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HoleKind {
     TrustMe,
@@ -103,9 +152,32 @@ pub struct Slot(pub u32);
 pub enum Decision {
     /// Runs a clause, with one slot for each of its binders.
     Leaf { clause: usize, slots: Vec<Slot> },
-    /// Evaluates a slot and tests its constructor. With no default, a constructor that is not
-    /// listed is impossible.
+    /// Evaluates a slot and tests its constructor. The branches are in the order of the datatype.
+    /// With no default, a constructor that is not listed is impossible.
     Switch { slot: Slot, branches: Vec<(ConId, Decision)>, default: Option<Box<Decision>> },
+}
+
+impl Clone for Decision {
+    fn clone(&self) -> Decision {
+        stack::deep(|| match self {
+            Decision::Leaf { clause, slots } => {
+                Decision::Leaf { clause: *clause, slots: slots.clone() }
+            }
+            Decision::Switch { slot, branches, default } => Decision::Switch {
+                slot: *slot,
+                branches: branches.clone(),
+                default: default.clone(),
+            },
+        })
+    }
+}
+
+impl Drop for Decision {
+    fn drop(&mut self) {
+        if let Decision::Switch { branches, default, .. } = self {
+            stack::deep(|| drop((std::mem::take(branches), default.take())));
+        }
+    }
 }
 
 /// Every declaration of a file and of what it imports, in the order in which they were checked.
@@ -115,6 +187,20 @@ pub struct Program {
     pub constructors: Vec<Constructor>,
     pub globals: Vec<Global>,
 }
+
+macro_rules! index_by {
+    ($($id:ty => $table:ident: $row:ty),*) => {$(
+        impl std::ops::Index<$id> for Program {
+            type Output = $row;
+
+            fn index(&self, id: $id) -> &$row {
+                &self.$table[id.0 as usize]
+            }
+        }
+    )*};
+}
+
+index_by!(DataId => datatypes: Datatype, ConId => constructors: Constructor, GlobalId => globals: Global);
 
 #[derive(Clone, Debug)]
 pub struct Datatype {

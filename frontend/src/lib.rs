@@ -1,14 +1,33 @@
 //! Parsing and type checking of pi-forall: source text in, typed core and diagnostics out.
-#![allow(dead_code)]
+//!
+//! [`Session`] is the way in. The crate does no I/O, and guards its own stack.
+//!
+//! | module | its job |
+//! |---|---|
+//! | `syntax` | Lexer, layout and grammar. |
+//! | `modules`, `scope`, `world` | Imports, what is in scope, and what has been declared. |
+//! | `elaborate` | The typing rules, patterns and coverage, and the wording of their errors. |
+//! | `evaluate` | Lazy values: reduction, equality, unification and printing. |
+//! | [`arithmetic`] | Recognises definitions of arithmetic, for the checker and the optimiser. |
 
 pub mod arithmetic;
 pub mod core;
 mod diagnostic;
+mod elaborate;
+mod evaluate;
+mod index;
 mod loader;
+mod modules;
+mod scope;
 mod session;
 mod source;
+mod stack;
+mod syntax;
+mod world;
 
 pub use diagnostic::{Diagnostic, Kind, Label, Severity};
+pub use evaluate::Stop;
 pub use loader::{File, LoadError, Loader};
-pub use session::{Options, Outcome, Session};
+pub use session::{Description, Occurrence, Options, Outcome, Outline, Role, Session};
 pub use source::{Place, Position, Source, Span};
+pub use syntax::{Completeness, Input, classify};

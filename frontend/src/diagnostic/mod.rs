@@ -72,6 +72,7 @@ kinds! {
     Warning {
         Unreachable = "unreachable",
         AmbiguousImport = "ambiguous-import",
+        RepeatedVariable = "repeated-variable",
         Goal = "goal",
     }
 }

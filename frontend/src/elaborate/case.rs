@@ -1,0 +1,110 @@
+//! `case`, `if` and `let (x, y)`. Each clause is checked once, under what its own pattern teaches.
+
+use std::rc::Rc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Elaborator;
+use super::pattern::{Part, Test};
+use super::term::Typed;
+use crate::core::{self, Relevance, Term};
+use crate::evaluate::{Shape, Value};
+use crate::syntax::Symbol;
+use crate::syntax::tree::{Case, Clause};
+
+/// A clause that has been checked.
+struct Checked<'a> {
+    test: Test<'a>,
+    clause: core::Clause,
+    is_broken: bool,
+    is_impossible: bool,
+}
+
+impl<'a> Elaborator<'a> {
+    /// Rule c-case. With nothing expected, the first branch that can be inferred gives the type.
+    pub(super) fn case(&mut self, case: &Case<'_>, mut expected: Option<Value<'a>>) -> Typed<'a> {
+        let (scrutinee, whole) = self.scrutinee(case);
+        let mut leader = None;
+        if expected.is_none() {
+            let inferable = case.clauses.iter().position(|clause| self.is_inferable(clause.body));
+            let position = inferable.unwrap_or(0);
+            match case.clauses.get(position) {
+                Some(clause) => {
+                    leader = Some((position, self.clause(clause, whole, &mut expected)))
+                }
+                None => self.empty_case_needs_annotation(case.head),
+            }
+        }
+        let mut expected = expected.or(Some(self.machine.error));
+        let (mut tests, mut clauses): (SmallVec<[Test<'a>; 4]>, _) =
+            (smallvec![], Vec::with_capacity(case.clauses.len()));
+        let (mut is_broken, mut impossible) = (whole.ty.is_error(), Vec::new());
+        for (position, clause) in case.clauses.iter().enumerate() {
+            let checked = match leader.take_if(|leader| leader.0 == position) {
+                Some((_, checked)) => checked,
+                None => self.clause(clause, whole, &mut expected),
+            };
+            is_broken |= checked.is_broken;
+            impossible.extend(checked.is_impossible.then_some(position));
+            tests.push(checked.test);
+            clauses.push(checked.clause);
+        }
+        let tree = if is_broken { None } else { self.decide(case, whole, &tests, &impossible) };
+        self.notice_halt(case.head);
+        let term = tree.map(|tree| Term::Case(Rc::new(core::Case { scrutinee, tree, clauses })));
+        (Rc::new(term.unwrap_or(Term::Error)), expected.unwrap_or(self.machine.error))
+    }
+
+    /// The scrutinee, whose type is the error unless it is a datatype that can be matched.
+    fn scrutinee(&mut self, case: &Case<'_>) -> (Rc<Term>, Part<'a>) {
+        let (term, mut ty) = self.infer(case.scrutinee);
+        let is_fit = match self.machine.force(ty).shape {
+            Shape::Error => false,
+            Shape::Data(id, _)
+                if case.is_if && self.constructor_in_scope(id, Symbol::TRUE).is_some() =>
+            {
+                true
+            }
+            Shape::Data(id, _) if !case.is_if && self.progress.declaring != Some(id) => true,
+            _ => {
+                self.cannot_match(case, ty);
+                false
+            }
+        };
+        if !is_fit {
+            ty = self.machine.error;
+        }
+        let value = self.value(&term);
+        (term, Part { value, ty, relevance: Relevance::Relevant })
+    }
+
+    /// Checks a clause against `expected`, or infers that from it.
+    fn clause(
+        &mut self,
+        clause: &Clause<'_>,
+        whole: Part<'a>,
+        expected: &mut Option<Value<'a>>,
+    ) -> Checked<'a> {
+        let (mark, depth) = (self.machine.mark(), self.context.depth());
+        let (test, found) = self.clause_pattern(clause.pattern, whole);
+        self.notice_halt(clause.pattern.span);
+        if let Some(clash) = found.clash {
+            self.impossible_clause(clause.pattern.span, whole.ty, clash);
+        }
+        // Without what the pattern should have taught, the expected type would mislead.
+        let is_broken = found.is_broken || whole.ty.is_error();
+        let (body, ty) = self
+            .elaborate(clause.body, if is_broken { Some(self.machine.error) } else { *expected });
+        self.unbind(depth, clause.body.span.end);
+        if expected.is_none() {
+            let outer = self
+                .machine
+                .quote(ty, depth)
+                .unwrap_or_else(|variable| self.escaping_variable(clause.body.span, ty, variable));
+            *expected = Some(self.value(&outer));
+        }
+        self.machine.undo(mark);
+        let clause = core::Clause { binders: found.binders, body };
+        Checked { test, clause, is_broken, is_impossible: found.clash.is_some() }
+    }
+}

@@ -1,0 +1,260 @@
+//! Compiles the patterns of a `case` to a decision tree, which shows what is missing or unreachable.
+//!
+//! A constructor may go without a branch only if its constraints clash with the scrutinee's type.
+
+use smallvec::SmallVec;
+
+use super::Elaborator;
+use super::pattern::{Part, Test};
+use crate::core::{ConId, DataId, Decision, Slot};
+use crate::evaluate::{Printer, Shape, Split, Unfolding, Unified, Value};
+use crate::stack::deep;
+use crate::syntax::tree::Case;
+
+/// The search for missing patterns stops at this many.
+pub(super) const MAX_EXAMPLES: usize = 5;
+
+/// The fuel for each row at each node, which bounds the size of a tree.
+const STEPS_PER_ROW: u64 = 32;
+
+/// A clause that may yet match.
+#[derive(Clone)]
+struct Row<'a> {
+    clause: usize,
+    /// What is still to be tested, leftmost first, since later types may depend on earlier parts.
+    tests: SmallVec<[(usize, ConId, &'a [Test<'a>]); 2]>,
+    /// Each binder's position, with its slot.
+    bound: SmallVec<[(usize, usize); 4]>,
+}
+
+impl<'a> Row<'a> {
+    /// Adds tests for consecutive slots, at a position among the others.
+    fn insert(&mut self, mut position: usize, first_slot: usize, tests: &[Test<'a>]) {
+        for (slot, test) in (first_slot..).zip(tests) {
+            match *test {
+                Test::Any => {}
+                Test::Bind(binder) => self.bound.push((binder, slot)),
+                Test::Con(con, fields) => {
+                    self.tests.insert(position, (slot, con, fields));
+                    position += 1;
+                }
+            }
+        }
+    }
+
+    fn test_of(&self, slot: usize) -> Option<usize> {
+        self.tests.iter().position(|test| test.0 == slot)
+    }
+}
+
+type Rows<'a> = SmallVec<[Row<'a>; 1]>;
+
+struct Builder<'e, 'a> {
+    elaborator: &'e mut Elaborator<'a>,
+    /// The slots on the current path, and how the path has split them.
+    parts: Vec<Part<'a>>,
+    splits: Vec<Split>,
+    /// Whether some value takes the current path.
+    is_reachable: bool,
+    reached: Vec<bool>,
+    missing: Vec<String>,
+    /// A slot that had to be tested, but whose type is not known to be a datatype.
+    untestable: Option<Value<'a>>,
+    /// An error that has been reported hides the answer.
+    is_broken: bool,
+}
+
+impl<'a> Elaborator<'a> {
+    /// The tree for the clauses' tests, if they cover the scrutinee.
+    pub(super) fn decide(
+        &mut self,
+        case: &Case<'_>,
+        whole: Part<'a>,
+        tests: &[Test<'a>],
+        impossible: &[usize],
+    ) -> Option<Decision> {
+        let row = |(clause, test): (usize, &Test<'a>)| {
+            let mut row = Row { clause, tests: SmallVec::new(), bound: SmallVec::new() };
+            row.insert(0, 0, &[*test]);
+            row
+        };
+        let mut builder = Builder {
+            elaborator: self,
+            parts: vec![whole],
+            splits: vec![None],
+            is_reachable: true,
+            reached: vec![false; tests.len()],
+            missing: Vec::new(),
+            untestable: None,
+            is_broken: false,
+        };
+        let rows: Rows<'a> = tests.iter().enumerate().map(row).collect();
+        let tree = if rows.is_empty() { builder.switch(0, &rows) } else { builder.tree(rows) };
+        let Builder { mut reached, missing, untestable, is_broken, .. } = builder;
+        if let Some(ty) = untestable {
+            self.cannot_match(case, ty);
+        } else if !missing.is_empty() {
+            self.missing_cases(case, &missing, whole.ty);
+        } else if !is_broken {
+            impossible.iter().for_each(|&clause| reached[clause] = true);
+            for clause in (0..tests.len()).filter(|&clause| !reached[clause]) {
+                self.unreachable_clause(case, clause, tests);
+            }
+            return Some(tree);
+        }
+        None
+    }
+}
+
+/// Stands in where the tree is going to be thrown away.
+fn nothing() -> Decision {
+    Decision::Leaf { clause: 0, slots: Vec::new() }
+}
+
+impl<'a> Builder<'_, 'a> {
+    /// The tree for at least one row.
+    fn tree(&mut self, mut rows: Rows<'a>) -> Decision {
+        if let Some(&(slot, ..)) = rows[0].tests.first() {
+            return deep(|| self.switch(slot, &rows));
+        }
+        let Row { clause, bound, .. } = &mut rows[0];
+        self.reached[*clause] |= self.is_reachable;
+        bound.sort_unstable();
+        Decision::Leaf {
+            clause: *clause,
+            slots: bound.iter().map(|it| Slot(it.1 as u32)).collect(),
+        }
+    }
+
+    fn switch(&mut self, slot: usize, rows: &[Row<'a>]) -> Decision {
+        let machine = &mut self.elaborator.machine;
+        let ty = machine.force(self.parts[slot].ty);
+        let has_fuel = machine.spend(STEPS_PER_ROW * rows.len() as u64);
+        let (Shape::Data(datatype, parameters), true) = (ty.shape, has_fuel) else {
+            self.is_broken = true;
+            self.untestable = self.untestable.or((has_fuel && !ty.is_error()).then_some(ty));
+            return nothing();
+        };
+        let (tested, others) = self.distribute(slot, datatype, rows);
+        let mut branches = Vec::with_capacity(tested.len());
+        let listed: SmallVec<[ConId; 8]> = tested.iter().map(|it| it.0).collect();
+        for (con, rows) in tested {
+            branches.extend(self.branch(slot, (con, parameters), rows));
+        }
+        let all = &self.elaborator.machine.world.program[datatype].constructors;
+        let first = all.first().map_or(0, |first| first.0);
+        let unlisted = (first..first + all.len() as u32)
+            .map(ConId)
+            .filter(|it| listed.binary_search(it).is_err());
+        let mut default = None;
+        if !others.is_empty() && listed.len() < all.len() {
+            let is_possible = unlisted.clone().any(|con| self.is_possible((con, parameters)));
+            default = self.shared_default(others.clone(), is_possible);
+        }
+        // Each constructor teaches something of its own, which may show that nothing is missing.
+        if default.is_none() {
+            for con in unlisted {
+                branches.extend(self.branch(slot, (con, parameters), others.clone()));
+            }
+            branches.sort_by_key(|branch| branch.0);
+        }
+        Decision::Switch { slot: Slot(slot as u32), branches, default: default.map(Box::new) }
+    }
+
+    /// The rows for each constructor that some row tests `slot` for, and the rows for the others.
+    fn distribute(
+        &mut self,
+        slot: usize,
+        datatype: DataId,
+        rows: &[Row<'a>],
+    ) -> (Vec<(ConId, Rows<'a>)>, Rows<'a>) {
+        let machine = &mut self.elaborator.machine;
+        // A row that expects another datatype here has been ruled out by an earlier test.
+        let mut tested: Vec<(ConId, Rows<'a>)> = (rows.iter())
+            .filter_map(|row| Some((row.tests[row.test_of(slot)?].1, Rows::new())))
+            .filter(|it| machine.world.program[it.0].datatype == datatype)
+            .collect();
+        tested.sort_by_key(|it| it.0);
+        tested.dedup_by_key(|it| it.0);
+        let mut others = Rows::new();
+        let add = |rows: &mut Rows<'a>, row| {
+            if rows.last().is_none_or(|last| !last.tests.is_empty()) {
+                rows.push(row);
+            }
+        };
+        for row in rows {
+            let mut row = row.clone();
+            let Some(position) = row.test_of(slot) else {
+                if machine.spend(STEPS_PER_ROW * tested.len() as u64) {
+                    tested.iter_mut().for_each(|it| add(&mut it.1, row.clone()));
+                }
+                add(&mut others, row);
+                continue;
+            };
+            let (_, con, fields) = row.tests.remove(position);
+            if let Ok(found) = tested.binary_search_by_key(&con, |it| it.0) {
+                row.insert(position, self.parts.len(), fields);
+                add(&mut tested[found].1, row);
+            }
+        }
+        (tested, others)
+    }
+
+    fn is_possible(&mut self, constructor: (ConId, &[Value<'a>])) -> bool {
+        if self.elaborator.machine.world.program[constructor.0].constraints.is_empty() {
+            return true;
+        }
+        let mark = self.elaborator.machine.mark();
+        let (_, outcome) = self.elaborator.open(constructor, None, |_| None);
+        self.elaborator.machine.undo(mark);
+        !matches!(outcome, Unified::Clash(_))
+    }
+
+    /// One tree for all the constructors that no row tests for, if it misses nothing.
+    fn shared_default(&mut self, rows: Rows<'a>, is_possible: bool) -> Option<Decision> {
+        let (missing, was_reachable) = (self.missing.len(), self.is_reachable);
+        self.is_reachable &= is_possible;
+        let tree = self.tree(rows);
+        self.is_reachable = was_reachable;
+        let is_complete = self.missing.len() == missing;
+        self.missing.truncate(missing);
+        is_complete.then_some(tree)
+    }
+
+    /// The branch for one constructor, unless it is impossible or missing.
+    fn branch(
+        &mut self,
+        slot: usize,
+        constructor: (ConId, &[Value<'a>]),
+        rows: Rows<'a>,
+    ) -> Option<(ConId, Decision)> {
+        let con = constructor.0;
+        if rows.first().is_some_and(|row| row.tests.is_empty()) {
+            return Some((con, self.tree(rows)));
+        }
+        if self.missing.len() >= MAX_EXAMPLES {
+            return None;
+        }
+        let (mark, first_field) = (self.elaborator.machine.mark(), self.parts.len());
+        let whole = (!rows.is_empty()).then_some(self.parts[slot].value);
+        let (fields, outcome) = self.elaborator.open(constructor, whole, |_| None);
+        self.parts.extend(fields);
+        self.splits.resize(self.parts.len(), None);
+        self.splits[slot] = Some((con, first_field));
+        let mut tree = None;
+        match outcome {
+            Unified::Clash(_) => {}
+            Unified::Unknown => self.is_broken = true,
+            Unified::Possible if rows.is_empty() => {
+                let printer = Printer::new(&mut self.elaborator.machine, Unfolding::Folded, 200);
+                self.missing.push(printer.example(&self.splits));
+            }
+            Unified::Possible => tree = Some((con, self.tree(rows))),
+        }
+        self.splits[slot] = None;
+        self.splits.truncate(first_field);
+        self.parts.truncate(first_field);
+        self.elaborator.machine.undo(mark);
+        tree
+    }
+}

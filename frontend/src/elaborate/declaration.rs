@@ -1,0 +1,267 @@
+//! Signatures, definitions and datatypes.
+
+use std::rc::Rc;
+
+use super::context::Usage;
+use super::{Checker, Elaborator, GLANCE};
+use crate::core::{DataId, GlobalId, NumberShape, Relevance, Term};
+use crate::evaluate::{Shape, Value};
+use crate::source::Span;
+use crate::syntax::tree::{Binding, Constructor, Expr, Ident, Item, ItemKind};
+use crate::world::{Declared, Former, Step, Telescope};
+
+enum Job<'s> {
+    Item(&'s Item<'s>),
+    /// They follow their datatype, which they may mention.
+    Constructors(Ident, &'s [Binding<'s>], &'s [Constructor<'s>]),
+}
+
+/// What a telescope's relevant fields say about the shape of its datatype.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Contents {
+    Nothing,
+    OwnType,
+    Other,
+}
+
+impl Checker<'_> {
+    /// Checks the declarations among `items`, and adds them to the module and its scope.
+    pub(crate) fn declarations(&mut self, items: &[Item<'_>]) {
+        let mut jobs = Vec::with_capacity(items.len());
+        for item in items {
+            jobs.push(Job::Item(item));
+            if let ItemKind::Data(name, parameters, constructors) = item.kind {
+                jobs.push(Job::Constructors(name, parameters, constructors));
+            }
+        }
+        let progress = self.run(items, &jobs, |elaborator, job| match *job {
+            Job::Item(item) => elaborator.item(item),
+            Job::Constructors(name, parameters, all) => {
+                elaborator.constructors(name, parameters, all)
+            }
+        });
+        self.undefined(progress.early_uses);
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    fn item(&mut self, item: &Item<'_>) {
+        match item.kind {
+            ItemKind::Signature(name, ty) => self.signature(name, ty, item.span),
+            ItemKind::Definition(name, body) => self.definition(name, body, item.span),
+            ItemKind::Data(name, parameters, _) => self.data(name, parameters, item.span),
+            ItemKind::Broken(names) => {
+                for name in names {
+                    self.scope.declare_broken(name.symbol);
+                    self.machine.world.module_mut(self.scope.module).broken.push(name.symbol);
+                }
+            }
+            ItemKind::Header | ItemKind::Import(_) | ItemKind::Expression(_) => {}
+        }
+        if !self.attempt.again {
+            self.notice_halt(item.span);
+        }
+    }
+
+    /// Whether a new global may have this name. If not, says so.
+    fn is_available(&mut self, name: Ident) -> bool {
+        let mut existing = self.scope.get(name.symbol).into_iter().flat_map(|it| it.visible());
+        let Some(earlier) = existing.find(|&it| !self.may_hide(it)) else { return true };
+        drop(existing);
+        if self.scope.interactive && matches!(earlier, Declared::Global(_)) {
+            return true;
+        }
+        self.duplicate(name, earlier);
+        false
+    }
+
+    fn add_global(&mut self, name: Ident, ty: Rc<Term>) -> GlobalId {
+        let place = self.place(name.span);
+        let id = self.machine.world.add_global(self.scope.module, name.symbol, ty, place);
+        // After that error, the name goes on meaning the datatype or constructor.
+        if self.is_reserved(name.symbol) {
+            self.scope.declare_hidden(name.symbol, id);
+        } else {
+            self.scope.declare(name.symbol, Declared::Global(id));
+        }
+        id
+    }
+
+    fn signature(&mut self, name: Ident, ty: Option<&Expr<'_>>, span: Span) {
+        self.attempt.subject = Some(name);
+        self.is_available(name);
+        let ty = ty.map_or_else(|| Rc::new(Term::Error), |ty| self.check_type(ty));
+        if self.settle(name.span) {
+            let id = self.add_global(name, ty);
+            self.record_erased(span);
+            self.record_declaration(Declared::Global(id), name, span);
+        }
+    }
+
+    fn definition(&mut self, name: Ident, body: Option<&Expr<'_>>, span: Span) {
+        self.attempt.subject = Some(name);
+        let global = self.scope.get(name.symbol).and_then(|meanings| meanings.global);
+        let declared = global.filter(|&id| self.machine.world.program[id].body.is_none());
+        let is_new = declared.is_none() && self.is_available(name);
+        let expected = declared.map(|id| self.machine.type_of_global(id));
+        let (mut term, ty) = match body {
+            Some(body) if declared.is_some() || is_new => self.elaborate(body, expected),
+            Some(body) => self.elaborate(body, Some(self.machine.error)),
+            None => self.failure(),
+        };
+        let inferred = is_new.then(|| self.closed_term(ty, name.span));
+        if !self.settle(name.span) {
+            return;
+        }
+        let Some(id) = inferred.map(|ty| self.add_global(name, ty)).or(declared) else { return };
+        if self.has_failed() {
+            term = Rc::new(Term::Error);
+        }
+        let place = self.place(name.span);
+        self.machine.world.define_global(id, term, place);
+        self.machine.notice_definition(id);
+        self.record_declaration(Declared::Global(id), name, span);
+    }
+
+    /// An inferred type as a term, where no variable is in scope.
+    pub(super) fn closed_term(&mut self, ty: Value<'a>, span: Span) -> Rc<Term> {
+        self.machine
+            .quote(ty, 0)
+            .unwrap_or_else(|variable| self.escaping_variable(span, ty, variable))
+    }
+
+    fn data(&mut self, name: Ident, parameters: &[Binding<'_>], span: Span) {
+        self.attempt.subject = Some(name);
+        let mark = self.machine.mark();
+        let (telescope, _) = self.telescope(parameters, None);
+        self.unbind(0, name.span.end);
+        self.machine.undo(mark);
+        if !self.settle(name.span) {
+            return;
+        }
+        let former = self.former(name, telescope);
+        let id = self.machine.world.add_datatype(self.scope.module, former);
+        self.scope.declare(name.symbol, Declared::Data(id));
+        self.progress.declaring = Some(id);
+        self.record_declaration(Declared::Data(id), name, span);
+    }
+
+    fn former(&self, name: Ident, telescope: Telescope) -> Former {
+        Former {
+            symbol: name.symbol,
+            telescope: Rc::new(telescope),
+            place: Some(self.place(name.span)),
+        }
+    }
+
+    fn constructors(
+        &mut self,
+        name: Ident,
+        parameters: &[Binding<'_>],
+        constructors: &[Constructor<'_>],
+    ) {
+        let Some(datatype) = self.progress.declaring else { return };
+        self.attempt.subject = Some(name);
+        let mark = self.machine.mark();
+        self.assume_parameters(datatype, parameters);
+        let (depth, mut checked) = (self.context.depth(), Vec::with_capacity(constructors.len()));
+        let mut seen = rustc_hash::FxHashMap::default();
+        for constructor in constructors {
+            let mark = self.machine.mark();
+            let (telescope, contents) = self.telescope(constructor.fields, Some(datatype));
+            self.unbind(depth, constructor.span.end);
+            self.machine.undo(mark);
+            match seen.insert(constructor.name.symbol, constructor.name) {
+                Some(earlier) => self.duplicate_constructor(constructor.name, earlier),
+                None => checked.push((constructor, telescope, contents)),
+            }
+        }
+        self.unbind(0, constructors.last().map_or(name.span, |last| last.span).end);
+        self.machine.undo(mark);
+        if !self.settle(name.span) {
+            return;
+        }
+        let mut declared = Vec::with_capacity(checked.len());
+        for (constructor, telescope, contents) in checked {
+            let former = self.former(constructor.name, telescope);
+            let id = self.machine.world.add_constructor(datatype, former);
+            self.scope.declare(constructor.name.symbol, Declared::Con(id));
+            self.record_declaration(Declared::Con(id), constructor.name, constructor.span);
+            declared.push((contents, id));
+        }
+        if let [(Contents::Nothing, zero), (Contents::OwnType, succ)]
+        | [(Contents::OwnType, succ), (Contents::Nothing, zero)] = declared[..]
+        {
+            self.machine.world.program.datatypes[datatype.0 as usize].number_shape =
+                Some(NumberShape { zero, succ });
+        }
+        self.progress.declaring = None;
+    }
+
+    /// Equality ignores a bracketed parameter, so no field's type may depend on one.
+    fn assume_parameters(&mut self, datatype: DataId, parameters: &[Binding<'_>]) {
+        let telescope =
+            self.machine.keep_telescope(&self.machine.world.datatype(datatype).telescope);
+        for (binding, step) in parameters.iter().zip(&telescope.0) {
+            match (binding, step) {
+                (Binding::Field(binder, _), Step::Field(_, relevance, ty)) => {
+                    let ty = self.value(ty);
+                    self.assume(binder.item, ty, Usage::of_value(*relevance));
+                }
+                (_, Step::Constraint(left, right, _)) => self.assume_equal(left, right),
+                (Binding::Constraint(..), Step::Field(..)) => {}
+            }
+        }
+    }
+
+    fn assume_equal(&mut self, left: &Rc<Term>, right: &Rc<Term>) {
+        let sides = (self.value(left), self.value(right));
+        self.machine.unify(&[sides]);
+    }
+
+    /// Checks the parameters of a datatype, or the fields of a constructor of `owner`. They stay in
+    /// scope, and their constraints in force.
+    fn telescope(
+        &mut self,
+        bindings: &[Binding<'_>],
+        owner: Option<DataId>,
+    ) -> (Telescope, Contents) {
+        let (mut steps, mut contents) = (Vec::with_capacity(bindings.len()), Contents::Nothing);
+        for binding in bindings {
+            steps.push(match *binding {
+                Binding::Field(binder, ty) => {
+                    let term = self.check_type(ty);
+                    let ty = self.value(&term);
+                    if owner.is_none() || binder.relevance == Relevance::Irrelevant {
+                        self.record_erased(binder.span);
+                    } else if contents == Contents::Nothing && self.datatype_of(ty) == owner {
+                        contents = Contents::OwnType;
+                    } else {
+                        contents = Contents::Other;
+                    }
+                    self.assume(binder.item, ty, Usage::of_domain(binder.relevance));
+                    Step::Field(self.name(binder.item.symbol), binder.relevance, term)
+                }
+                Binding::Constraint(left, right, span) => {
+                    let (left, ty) = self.infer(left);
+                    let right = self.check(right, ty);
+                    self.assume_equal(&left, &right);
+                    self.record_erased(span);
+                    Step::Constraint(left, right, self.place(span))
+                }
+            });
+        }
+        (Telescope(steps), contents)
+    }
+
+    /// The datatype that a type is, if a short evaluation shows one.
+    pub(super) fn datatype_of(&mut self, ty: Value<'a>) -> Option<DataId> {
+        let ty = self.machine.within(&mut (500 * GLANCE), |machine| machine.force(ty))?;
+        let Shape::Data(id, _) = ty.shape else { return None };
+        Some(id)
+    }
+
+    fn record_declaration(&mut self, declared: Declared, name: Ident, span: Span) {
+        self.index.iter_mut().for_each(|index| index.add_declaration(declared, name.span, span));
+    }
+}

@@ -1,0 +1,160 @@
+//! What to run: `main`, an expression, or a file's constants. Also questions about expressions.
+
+use std::rc::Rc;
+
+use super::{Checker, Elaborator};
+use crate::core::{DataId, Entry, GlobalId, Index, Name, Output, Relevance, Term};
+use crate::evaluate::{Printer, Shape, Unfolding, Value};
+use crate::source::Span;
+use crate::syntax::Symbol;
+use crate::syntax::tree::Expr;
+use crate::world::Declared;
+
+/// The most text that an answer at the prompt may have.
+const ROOM: usize = 1 << 20;
+
+/// A parameter that the command line cannot supply.
+pub(super) struct Unsuitable<'a> {
+    pub(super) relevance: Relevance,
+    pub(super) ty: Value<'a>,
+}
+
+impl Checker<'_> {
+    /// Does one job, and gives its result unless it reported an error.
+    fn answer<T>(
+        &mut self,
+        span: Span,
+        mut job: impl FnMut(&mut Elaborator<'_>) -> T,
+    ) -> Option<T> {
+        let (mut answer, reported) = (None, self.diagnostics.len());
+        let progress = self.run(&[], &[()], |elaborator, ()| {
+            answer = Some(job(elaborator));
+            elaborator.settle(span);
+        });
+        self.undefined(progress.early_uses);
+        answer.filter(|_| !self.diagnostics[reported..].iter().any(|it| it.is_error()))
+    }
+
+    /// The module's own `main`, or else its constants whose type is a datatype.
+    pub(crate) fn main_entry(&mut self) -> Option<Entry> {
+        let world = &self.world;
+        let own: Vec<GlobalId> = (world.module(self.scope.module).declared.iter())
+            .filter_map(|it| if let Declared::Global(id) = it.1 { Some(id) } else { None })
+            .filter(|&id| world.program[id].body.is_some())
+            .collect();
+        let Some(&main) = own.iter().rfind(|&&id| &*world.program[id].name == "main") else {
+            let outputs = self.answer(Span::default(), |elaborator| {
+                own.iter().filter_map(|&id| elaborator.constant(id)).collect()
+            });
+            return Some(Entry { parameters: Vec::new(), outputs: outputs? });
+        };
+        let place = world.global(main).first.clone();
+        self.answer(place.span, |elaborator| {
+            let ty = elaborator.machine.type_of_global(main);
+            let entry = elaborator.entry(Rc::new(Term::Global(main)), ty);
+            entry
+                .map_err(|parameter| elaborator.unsuitable_parameter(place.clone(), &parameter))
+                .ok()
+        })?
+    }
+
+    pub(crate) fn expression_entry(&mut self, expr: &Expr<'_>) -> Option<Entry> {
+        self.answer(expr.span, |elaborator| {
+            let (term, ty) = elaborator.infer(expr);
+            elaborator.entry(term.clone(), ty).unwrap_or_else(|_| {
+                // Erasure could turn a function of bracketed parameters into something else.
+                let term = match elaborator.machine.force(ty).shape {
+                    Shape::Pi(_, codomain) if codomain.relevance == Relevance::Relevant => term,
+                    _ => Rc::new(Term::Lam(
+                        elaborator.name(Symbol::WILDCARD),
+                        Relevance::Relevant,
+                        term,
+                    )),
+                };
+                Entry { parameters: Vec::new(), outputs: vec![Output { label: None, term }] }
+            })
+        })
+    }
+
+    pub(crate) fn type_of(&mut self, expr: &Expr<'_>) -> Option<String> {
+        self.answer(expr.span, |elaborator| {
+            let (_, ty) = elaborator.infer(expr);
+            Printer::new(&mut elaborator.machine, Unfolding::Folded, ROOM).value(ty)
+        })
+    }
+
+    pub(crate) fn normal_form(&mut self, expr: &Expr<'_>) -> Option<String> {
+        self.answer(expr.span, |elaborator| {
+            let (term, _) = elaborator.infer(expr);
+            let value = elaborator.value(&term);
+            Printer::new(&mut elaborator.machine, Unfolding::Evaluated, ROOM).value(value)
+        })
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    fn constant(&mut self, id: GlobalId) -> Option<Output> {
+        let ty = self.machine.type_of_global(id);
+        self.datatype_of(ty)?;
+        let label = Some(self.machine.world.program[id].name.clone());
+        Some(Output { label, term: Rc::new(Term::Global(id)) })
+    }
+
+    /// The entry that supplies all the parameters of a closed term, if they can be supplied.
+    fn entry(&mut self, mut term: Rc<Term>, mut ty: Value<'a>) -> Result<Entry, Unsuitable<'a>> {
+        let (mut parameters, mut relevances) = (Vec::<(Name, DataId)>::new(), Vec::new());
+        while let Shape::Pi(domain, codomain) = self.machine.force(ty).shape
+            && self.machine.spend(100)
+        {
+            let relevance = codomain.relevance;
+            match (relevance, self.machine.force(domain).shape) {
+                (Relevance::Irrelevant, Shape::Type) => {}
+                (Relevance::Relevant, Shape::Data(id, _)) if self.can_be_typed(id) => {
+                    let lambda = self.parameter_name(&term, relevances.len());
+                    let name = if &**codomain.name == "_" { lambda } else { None };
+                    parameters.push((name.unwrap_or_else(|| codomain.name.clone()), id));
+                }
+                _ => return Err(Unsuitable { relevance, ty: domain }),
+            }
+            relevances.push(relevance);
+            let variable = self.machine.assume(codomain.name);
+            ty = self.machine.instantiate(codomain, variable);
+        }
+        // Any type will do for a bracketed one. The parameters before it get a lambda each.
+        while relevances.pop_if(|last| *last == Relevance::Relevant).is_some() {}
+        let before = relevances.iter().filter(|it| **it == Relevance::Relevant).count();
+        let mut indices = (0..before as u32).rev().map(|index| Term::Var(Index(index)));
+        for relevance in relevances {
+            let variable = if relevance == Relevance::Relevant { indices.next() } else { None };
+            let argument = variable.unwrap_or(Term::Data(DataId::UNIT, Box::new([])));
+            term = Rc::new(Term::App(term, relevance, Rc::new(argument)));
+        }
+        for (name, _) in parameters[..before].iter().rev() {
+            term = Rc::new(Term::Lam(name.clone(), Relevance::Relevant, term));
+        }
+        Ok(Entry { parameters, outputs: vec![Output { label: None, term }] })
+    }
+
+    /// What a function's own lambda calls its parameter at `position`.
+    fn parameter_name(&self, term: &Term, position: usize) -> Option<Name> {
+        let mut term = match term {
+            Term::Global(id) => self.machine.world.program[*id].body.as_deref()?,
+            other => other,
+        };
+        for _ in 0..position {
+            let Term::Lam(_, _, body) = term else { return None };
+            term = body;
+        }
+        let Term::Lam(name, ..) = term else { return None };
+        Some(name.clone())
+    }
+
+    /// Whether every numeral, or else every constructor alone, is a value of the datatype.
+    fn can_be_typed(&self, id: DataId) -> bool {
+        let world = &self.machine.world;
+        let constructors = &world.program[id].constructors;
+        let is_constant = |con| world.is_plain(con) && world.program[con].fields.is_empty();
+        world.compact_shape(id).is_some()
+            || (!constructors.is_empty() && constructors.iter().copied().all(is_constant))
+    }
+}

@@ -1,0 +1,224 @@
+//! The bidirectional elaborator: syntax trees in, typed core and diagnostics out.
+//!
+//! A rejected term elaborates to [`Term::Error`], which has every type and equals everything, so
+//! checking goes on and reports only errors that are independent.
+
+mod application;
+mod case;
+mod context;
+mod coverage;
+mod declaration;
+mod entry;
+mod pattern;
+mod report;
+mod term;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::core::{DataId, GlobalId, Term};
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::evaluate::{Arena, Halt, Limits, Machine, Unified, Value};
+use crate::index::Index;
+use crate::scope::Scope;
+use crate::source::{Place, Source, Span};
+use crate::syntax::tree::{Ident, Item};
+use crate::world::World;
+use context::Context;
+
+/// The steps that a `case` may spend finding out whether its scrutinee is a known value. Most
+/// scrutinees are run-time work, which the checker has no need to do.
+const GLANCE: u64 = 2_000;
+
+/// The share of its fuel that a rejected declaration may spend looking harder.
+const SECOND_LOOK: u64 = 20;
+
+/// The arena is emptied once it holds this much, so that it stays in the processor's cache.
+const MIN_BATCH_BYTES: u64 = 256 << 10;
+const MAX_BATCH_BYTES: u64 = 256 << 20;
+
+/// Each runaway leaves later declarations less fuel, but never less than this.
+const MIN_STEPS_AFTER_RUNAWAY: u64 = 1_000_000;
+
+/// Checks the items of one source.
+pub(crate) struct Checker<'c> {
+    pub(crate) world: &'c mut World,
+    pub(crate) scope: &'c mut Scope,
+    pub(crate) source: &'c Rc<Source>,
+    pub(crate) diagnostics: &'c mut Vec<Diagnostic>,
+    pub(crate) index: Option<&'c mut Index>,
+    pub(crate) limits: &'c mut Limits,
+}
+
+/// What outlasts the arena.
+#[derive(Default)]
+struct Progress {
+    /// The first use of each global that had no definition at the time.
+    early_uses: FxHashMap<GlobalId, Span>,
+    /// The datatype whose constructors are being declared.
+    declaring: Option<DataId>,
+    effort: Effort,
+}
+
+/// How the current attempt at a declaration differs from the first.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Effort {
+    no_speculation: bool,
+    second_look: bool,
+}
+
+/// The state of one attempt at one declaration.
+#[derive(Default)]
+struct Attempt {
+    /// The name being declared.
+    subject: Option<Ident>,
+    first_diagnostic: usize,
+    index_mark: crate::index::Mark,
+    halt_reported: bool,
+    /// What is left for looking at scrutinees beyond a glance.
+    spare_steps: u64,
+    /// A scrutinee took too long, so a branch may have lacked what it needed.
+    missed_refinement: bool,
+    again: bool,
+}
+
+struct Elaborator<'a> {
+    machine: Machine<'a>,
+    context: Context<'a>,
+    scope: &'a mut Scope,
+    source: &'a Rc<Source>,
+    /// All the items of the source, for hints.
+    items: &'a [Item<'a>],
+    diagnostics: &'a mut Vec<Diagnostic>,
+    index: Option<&'a mut Index>,
+    limits: &'a mut Limits,
+    progress: &'a mut Progress,
+    attempt: Attempt,
+}
+
+impl Checker<'_> {
+    /// Does each job in turn. A job calls [`Elaborator::settle`] before it changes anything.
+    fn run<Job>(
+        &mut self,
+        items: &[Item<'_>],
+        jobs: &[Job],
+        mut work: impl FnMut(&mut Elaborator<'_>, &Job),
+    ) -> Progress {
+        let (mut arena, mut progress, mut jobs) = (Arena::default(), Progress::default(), jobs);
+        while !jobs.is_empty() {
+            arena.clear();
+            let mut elaborator = Elaborator {
+                context: Context::new(self.world.symbols.count()),
+                machine: Machine::new(self.world, &arena, self.limits.clone()),
+                scope: self.scope,
+                source: self.source,
+                items,
+                diagnostics: self.diagnostics,
+                index: self.index.as_deref_mut(),
+                limits: self.limits,
+                progress: &mut progress,
+                attempt: Attempt::default(),
+            };
+            let mut capacity = None;
+            while let [job, rest @ ..] = jobs {
+                elaborator.begin();
+                work(&mut elaborator, job);
+                if elaborator.attempt.again {
+                    break;
+                }
+                jobs =
+                    if elaborator.machine.halted() == Some(Halt::Cancelled) { &[] } else { rest };
+                // Constants are computed afresh in each arena, so a batch must outweigh its start.
+                let bytes = elaborator.machine.bytes();
+                let tables = 32 * elaborator.machine.world.symbols.count() as u64;
+                let planned = (4 * bytes + tables).clamp(MIN_BATCH_BYTES, MAX_BATCH_BYTES);
+                if bytes > *capacity.get_or_insert(planned) {
+                    break;
+                }
+            }
+        }
+        progress
+    }
+}
+
+impl<'a> Elaborator<'a> {
+    fn begin(&mut self) {
+        let Effort { no_speculation, second_look } = self.progress.effort;
+        self.machine.refuel(Limits { speculate: !no_speculation, ..self.limits.clone() });
+        // Notices a cancellation even where nothing needs evaluating.
+        self.machine.spend(0);
+        self.attempt = Attempt {
+            first_diagnostic: self.diagnostics.len(),
+            index_mark: self.index.as_ref().map(|index| index.mark()).unwrap_or_default(),
+            spare_steps: if second_look { self.limits.steps / SECOND_LOOK } else { 0 },
+            ..Attempt::default()
+        };
+    }
+
+    fn has_failed(&self) -> bool {
+        self.diagnostics[self.attempt.first_diagnostic..].iter().any(Diagnostic::is_error)
+    }
+
+    /// Whether this attempt stands. If a shortcut may be why it failed, it is withdrawn, and the
+    /// job runs again without that shortcut.
+    fn settle(&mut self, span: Span) -> bool {
+        self.notice_halt(span);
+        let (halt, before) = (self.machine.halted(), self.progress.effort);
+        let effort = Effort {
+            no_speculation: before.no_speculation || self.machine.halted_speculating(),
+            second_look: before.second_look
+                || (self.attempt.missed_refinement && halt.is_none() && self.has_failed()),
+        };
+        self.attempt.again = effort != before && halt != Some(Halt::Cancelled);
+        self.progress.effort = if self.attempt.again { effort } else { Effort::default() };
+        if self.attempt.again {
+            self.diagnostics.truncate(self.attempt.first_diagnostic);
+            self.index.iter_mut().for_each(|index| index.undo(self.attempt.index_mark));
+        } else if let Some(Halt::Steps | Halt::Memory) = halt {
+            let steps = self.limits.steps;
+            self.limits.steps = (steps / 4).max(MIN_STEPS_AFTER_RUNAWAY).min(steps);
+        }
+        !self.attempt.again
+    }
+
+    fn place(&self, span: Span) -> Place {
+        self.source.place(span)
+    }
+
+    fn diagnostic(&self, kind: Kind, span: Span, title: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(kind, self.place(span), title)
+    }
+
+    /// Reports a diagnostic, unless a halt has made it meaningless, and gives the error term.
+    fn report(&mut self, diagnostic: Diagnostic) -> Rc<Term> {
+        if self.machine.halted().is_none() {
+            self.diagnostics.push(diagnostic);
+        }
+        Rc::new(Term::Error)
+    }
+
+    /// Blames a halt on the smallest term whose checking saw it.
+    #[inline]
+    fn notice_halt(&mut self, span: Span) {
+        if let Some(halt) = self.machine.halted()
+            && !std::mem::replace(&mut self.attempt.halt_reported, true)
+        {
+            let diagnostic = self.halted(halt, span);
+            self.diagnostics.push(diagnostic);
+        }
+    }
+
+    /// Assumes that a scrutinee or proof has the given form, until the caller undoes that. Learns
+    /// nothing if it is known to have another, or is costly to evaluate.
+    fn learn(&mut self, value: Value<'a>, form: Value<'a>) {
+        let mark = self.machine.mark();
+        let mut budget = GLANCE + self.attempt.spare_steps;
+        let outcome = self.machine.within(&mut budget, |machine| machine.unify(&[(value, form)]));
+        self.attempt.spare_steps = self.attempt.spare_steps.min(budget);
+        self.attempt.missed_refinement |= outcome.is_none();
+        if let None | Some(Unified::Clash(_)) = outcome {
+            self.machine.undo(mark);
+        }
+    }
+}

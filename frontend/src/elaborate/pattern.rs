@@ -1,0 +1,238 @@
+//! Patterns: the variables that they bind, and what a match teaches.
+
+use smallvec::SmallVec;
+
+use super::Elaborator;
+use super::context::Usage;
+use crate::core::{ConId, Name, Relevance, Term};
+use crate::evaluate::{Equation, Shape, Unified, Value};
+use crate::stack::deep;
+use crate::syntax::tree::{Ident, Marked, Pattern, PatternKind};
+use crate::syntax::{self, Symbol};
+use crate::world::{Declared, Step};
+
+/// A numeral in a pattern is tested one `Succ` at a time.
+const MAX_NUMERAL: u32 = 1_000;
+
+/// A pattern whose names are resolved.
+#[derive(Clone, Copy)]
+pub(super) enum Test<'a> {
+    Any,
+    /// A position among the clause's binders.
+    Bind(usize),
+    Con(ConId, &'a [Test<'a>]),
+}
+
+/// The scrutinee, or a field within it.
+#[derive(Clone, Copy)]
+pub(super) struct Part<'a> {
+    pub(super) value: Value<'a>,
+    pub(super) ty: Value<'a>,
+    pub(super) relevance: Relevance,
+}
+
+pub(super) type Fields<'a> = SmallVec<[Part<'a>; 4]>;
+
+/// What has been found out about the pattern of one clause.
+#[derive(Default)]
+pub(super) struct Match<'a> {
+    pub(super) binders: Vec<(Name, Relevance)>,
+    /// The parts of a constraint that can never be equal here.
+    pub(super) clash: Option<Equation<'a>>,
+    /// It has an error, or an error elsewhere hides what it means.
+    pub(super) is_broken: bool,
+}
+
+impl<'a> Elaborator<'a> {
+    /// Assumes that `whole` is built by `con`, until the caller undoes that. Gives variables for the
+    /// fields, named by `name_of` where it can, and whether the constraints can hold.
+    pub(super) fn open(
+        &mut self,
+        (con, parameters): (ConId, &[Value<'a>]),
+        whole: Option<Value<'a>>,
+        name_of: impl Fn(usize) -> Option<Symbol>,
+    ) -> (Fields<'a>, Unified<'a>) {
+        let telescope = self.machine.keep_telescope(&self.machine.world.constructor(con).telescope);
+        let mut env = self.machine.environment(parameters);
+        let (mut fields, mut constraints) = (Fields::new(), SmallVec::<[Equation<'a>; 2]>::new());
+        for step in &telescope.0 {
+            match step {
+                Step::Field(name, relevance, ty) => {
+                    let value = match name_of(fields.len()) {
+                        Some(symbol) => self.fresh(symbol),
+                        None => self.machine.assume(name),
+                    };
+                    fields.push(Part {
+                        value,
+                        ty: self.machine.delay(ty, env),
+                        relevance: *relevance,
+                    });
+                    env = self.machine.extend(env, value);
+                }
+                Step::Constraint(left, right, _) => {
+                    constraints
+                        .push((self.machine.delay(left, env), self.machine.delay(right, env)));
+                }
+            }
+        }
+        let outcome = if constraints.is_empty() {
+            Unified::Possible
+        } else {
+            self.machine.unify(&constraints)
+        };
+        if let Some(whole) = whole {
+            let values: SmallVec<[Value<'a>; 4]> = fields.iter().map(|field| field.value).collect();
+            self.learn(whole, self.machine.canonical(Shape::Con(con, self.machine.slice(&values))));
+        }
+        (fields, outcome)
+    }
+
+    /// Checks the pattern of a clause, and brings its variables into scope.
+    pub(super) fn clause_pattern(
+        &mut self,
+        pattern: &Pattern<'_>,
+        whole: Part<'a>,
+    ) -> (Test<'a>, Match<'a>) {
+        let mut found = Match::default();
+        let test = match self.variable_of(pattern, whole.ty) {
+            Some(name) if name.symbol != Symbol::WILDCARD => {
+                self.define(name, whole.value, whole.ty);
+                found.binders.push((self.name(name.symbol), Relevance::Relevant));
+                Test::Bind(0)
+            }
+            _ => self.pattern(pattern, whole, &mut found),
+        };
+        (test, found)
+    }
+
+    /// The name in a pattern that is only a variable or `_`.
+    fn variable_of(&mut self, pattern: &Pattern<'_>, ty: Value<'a>) -> Option<Ident> {
+        let PatternKind::Named(name, []) = pattern.kind else { return None };
+        if !self.machine.world.is_constructor_name(name.symbol) {
+            return Some(name);
+        }
+        // A constructor that has not been imported must not pass for a variable.
+        let is_constructor = matches!(self.scope.former(name.symbol), Some(Declared::Con(_)))
+            || matches!(self.machine.force(ty).shape, Shape::Data(id, _)
+                if self.machine.world.constructor_named(id, name.symbol).is_some());
+        (!is_constructor).then_some(name)
+    }
+
+    fn pattern(
+        &mut self,
+        pattern: &Pattern<'_>,
+        part: Part<'a>,
+        found: &mut Match<'a>,
+    ) -> Test<'a> {
+        if let Some(name) = self.variable_of(pattern, part.ty) {
+            return self.pattern_variable(name, part, found);
+        }
+        let ty = self.machine.force(part.ty);
+        let test = match (pattern.kind, ty.shape) {
+            (_, Shape::Error) => None,
+            _ if part.relevance == Relevance::Irrelevant => {
+                self.pattern_in_brackets(pattern.span);
+                None
+            }
+            (PatternKind::Numeral, _) => self.numeral_pattern(pattern, part),
+            (PatternKind::Named(name, fields), Shape::Data(id, parameters))
+                if let Some(con) = self.constructor_in_scope(id, name.symbol) =>
+            {
+                self.record(Declared::Con(con), name.span);
+                deep(|| self.constructor_pattern((con, parameters), pattern, fields, part, found))
+            }
+            (PatternKind::Named(name, _), _) => {
+                self.wrong_pattern(name, pattern.span, part.ty);
+                None
+            }
+        };
+        test.unwrap_or_else(|| {
+            found.is_broken = true;
+            if let PatternKind::Named(_, fields) = pattern.kind {
+                for field in fields {
+                    let (value, ty) = (self.machine.error, self.machine.error);
+                    deep(|| {
+                        self.pattern(
+                            field.item,
+                            Part { value, ty, relevance: Relevance::Relevant },
+                            found,
+                        )
+                    });
+                }
+            }
+            Test::Any
+        })
+    }
+
+    fn pattern_variable(&mut self, name: Ident, part: Part<'a>, found: &mut Match<'a>) -> Test<'a> {
+        if name.symbol == Symbol::WILDCARD {
+            return Test::Any;
+        }
+        let first_level = self.context.depth() - found.binders.len() as u32;
+        if let Some(level) =
+            self.context.level_of(name.symbol).filter(|&level| level >= first_level)
+        {
+            self.repeated_variable(name, self.context.locals[level as usize].name);
+            return Test::Any;
+        }
+        self.bind(name, part.value, part.ty, Usage::of_value(part.relevance));
+        found.binders.push((self.name(name.symbol), part.relevance));
+        Test::Bind(found.binders.len() - 1)
+    }
+
+    /// The declaration says which fields are bracketed, so the pattern need not.
+    fn constructor_pattern(
+        &mut self,
+        (con, parameters): (ConId, &[Value<'a>]),
+        pattern: &Pattern<'_>,
+        patterns: &[Marked<&Pattern<'_>>],
+        whole: Part<'a>,
+        found: &mut Match<'a>,
+    ) -> Option<Test<'a>> {
+        if self.machine.world.program[con].fields.len() != patterns.len() {
+            self.pattern_count(con, patterns.len(), pattern.span);
+            return None;
+        }
+        let name_of = |position: usize| match patterns[position].item.kind {
+            PatternKind::Named(name, []) if name.symbol != Symbol::WILDCARD => Some(name.symbol),
+            _ => None,
+        };
+        let (fields, outcome) = self.open((con, parameters), Some(whole.value), name_of);
+        match outcome {
+            Unified::Possible => {}
+            Unified::Clash(clash) => found.clash = found.clash.or(Some(clash)),
+            Unified::Unknown => found.is_broken = true,
+        }
+        let test = |(pattern, field): (&Marked<&Pattern<'_>>, Part<'a>)| {
+            if field.relevance == Relevance::Irrelevant {
+                self.record_erased(pattern.span);
+            }
+            self.pattern(pattern.item, field, found)
+        };
+        let tests: SmallVec<[Test<'a>; 4]> = patterns.iter().zip(fields).map(test).collect();
+        Some(Test::Con(con, self.machine.slice(&tests)))
+    }
+
+    fn numeral_pattern(&mut self, pattern: &Pattern<'_>, part: Part<'a>) -> Option<Test<'a>> {
+        let shape = match self.machine.force(part.ty).shape {
+            Shape::Data(id, _) if self.has_compact_numerals(id) => {
+                self.machine.world.compact_shape(id)
+            }
+            _ => None,
+        };
+        let Some(shape) = shape else {
+            self.not_a_number_type(pattern.span, part.ty);
+            return None;
+        };
+        let number = syntax::numeral(self.source.slice(pattern.span));
+        let Ok(count @ ..=MAX_NUMERAL) = u32::try_from(&number) else {
+            self.numeral_too_large(pattern.span, MAX_NUMERAL, "in a pattern");
+            return None;
+        };
+        let numeral = Term::Numeral(self.machine.world.program[shape.zero].datatype, number);
+        let numeral = self.value(&numeral.into());
+        self.learn(part.value, numeral);
+        let successor = |previous, _| Test::Con(shape.succ, self.machine.slice(&[previous]));
+        Some((0..count).fold(Test::Con(shape.zero, &[]), successor))
+    }
+}

@@ -1,0 +1,233 @@
+//! Errors about constructors and patterns.
+
+use std::rc::Rc;
+
+use crate::core::{ConId, Term};
+use crate::diagnostic::{Diagnostic, Kind, listed, spelling};
+use crate::elaborate::Elaborator;
+use crate::elaborate::coverage::MAX_EXAMPLES;
+use crate::elaborate::pattern::Test;
+use crate::evaluate::{Equation, Shape, Value};
+use crate::source::Span;
+use crate::syntax::Symbol;
+use crate::syntax::tree::{Case, Ident, PatternKind};
+use crate::world::Declared;
+
+impl<'a> Elaborator<'a> {
+    /// The error for a constructor, in a term or a pattern, that the expected type does not offer.
+    fn foreign_constructor(&mut self, name: Ident, span: Span, expected: Value<'a>) -> Diagnostic {
+        let (text, shown) = (self.name(name.symbol), self.show(expected));
+        let found = match (name.symbol, self.owners(name.symbol)) {
+            (Symbol::PROD, _) => "a pair".into(),
+            (_, owners) if owners.is_empty() => format!("`{text}`"),
+            (_, owners) => format!("a constructor of {owners}"),
+        };
+        let span = if name.span.start == name.span.end { span } else { name.span };
+        let title = format!("`{shown}` has no constructor `{text}`");
+        let mut diagnostic = self.unexpected_form(span, &found, expected);
+        let shape = self.glance(expected);
+        let Shape::Data(id, _) = shape else {
+            let is_stuck = matches!(shape, Shape::Case(..) | Shape::App(..));
+            let hint =
+                "evaluation of the expected type is stuck on a variable; `case` on that may help";
+            return diagnostic.hint_if(is_stuck.then(|| hint.into()));
+        };
+        let world = &self.machine.world;
+        if world.constructor_named(id, name.symbol).is_some() {
+            let module = &world.module(world.program[id].module).name;
+            return (self.diagnostic(
+                Kind::UnknownName,
+                span,
+                format!("the constructor `{text}` of `{shown}` is not in scope"),
+            ))
+            .hint(format!("add `import {module}`; imports are not transitive"));
+        }
+        if name.symbol != Symbol::PROD {
+            diagnostic = Diagnostic { kind: Kind::WrongConstructor, title, ..diagnostic };
+        }
+        let names = || world.program[id].constructors.iter().map(|con| &*world.program[*con].name);
+        let all: Vec<String> = names().take(9).map(|name| format!("`{name}`")).collect();
+        let hint = match (spelling::nearest(&text, names()), all.len()) {
+            (Some(meant), _) => Some(format!("did you mean `{meant}`?")),
+            (None, 1) if world.datatype(id).symbol == Symbol::SIGMA => {
+                Some("write a pair, as in `(a, b)`".into())
+            }
+            (None, 1..=8) => Some(format!(
+                "a value of `{}` is built by {}",
+                world.program[id].name,
+                listed(&all, "or")
+            )),
+            (None, _) => None,
+        };
+        diagnostic.hint_if(hint)
+    }
+
+    pub(in crate::elaborate) fn wrong_constructor(
+        &mut self,
+        name: Ident,
+        given: usize,
+        span: Span,
+        expected: Value<'a>,
+    ) {
+        let mut constructors =
+            self.scope.get(name.symbol).into_iter().flat_map(|it| &it.constructors);
+        let is_partial =
+            constructors.all(|con| self.machine.world.program[*con].fields.len() > given);
+        let hint = matches!(self.glance(expected), Shape::Pi(..)).then(|| match is_partial {
+            true => format!(
+                "constructors are always fully applied; write a lambda, as in `\\x. {} x`",
+                self.name(name.symbol)
+            ),
+            false => "the type has another parameter, which needs a lambda".into(),
+        });
+        let diagnostic = self.foreign_constructor(name, span, expected);
+        self.report(diagnostic.hint_if(hint));
+    }
+
+    pub(in crate::elaborate) fn wrong_pattern(&mut self, name: Ident, span: Span, ty: Value<'a>) {
+        if self.scope.former(name.symbol).is_some() || !self.scope.excuses(name.symbol) {
+            let diagnostic = self.foreign_constructor(name, span, ty);
+            self.report(diagnostic);
+        }
+    }
+
+    pub(in crate::elaborate) fn pattern_count(&mut self, con: ConId, given: usize, span: Span) {
+        let telescope = self.machine.world.constructor(con).telescope.clone();
+        let hint = match given < telescope.fields().count() {
+            true => "write `_` for a field that is not needed",
+            false => "a pattern that has fields of its own needs parentheses",
+        };
+        let diagnostic = self.miscount(Declared::Con(con), &telescope, given, span);
+        self.report(diagnostic.hint(hint));
+    }
+
+    pub(in crate::elaborate) fn pattern_in_brackets(&mut self, span: Span) {
+        self.report(
+            (self.diagnostic(
+                Kind::IrrelevantUse,
+                span,
+                "a pattern cannot look inside a bracketed field",
+            ))
+            .label("this field is erased")
+            .hint("bind it with a variable, or write `_`"),
+        );
+    }
+
+    pub(in crate::elaborate) fn cannot_match(&mut self, case: &Case<'_>, ty: Value<'a>) {
+        let (span, shown) = (case.scrutinee.span, self.show(ty));
+        let (title, hint) = match self.glance(ty) {
+            _ if case.is_if => ("`if` needs a `Bool`", None),
+            Shape::Data(..) => ("a datatype cannot be matched within its own declaration", None),
+            Shape::Equal(..) => (
+                "only a value of a datatype can be matched",
+                Some("use an equation with `subst` or `contra`"),
+            ),
+            Shape::Pi(..) => (
+                "only a value of a datatype can be matched",
+                Some("this is a function, so an argument may be missing"),
+            ),
+            _ => ("only a value of a datatype can be matched", None),
+        };
+        let diagnostic = self
+            .diagnostic(Kind::CannotMatch, span, title)
+            .label(format!("this has type `{shown}`"));
+        self.report(diagnostic.hint_if(hint.map(Into::into)));
+    }
+
+    pub(in crate::elaborate) fn missing_cases(
+        &mut self,
+        case: &Case<'_>,
+        missing: &[String],
+        ty: Value<'a>,
+    ) {
+        let mut examples: Vec<String> =
+            missing.iter().map(|pattern| format!("`{pattern}`")).collect();
+        if examples.len() >= MAX_EXAMPLES {
+            examples.truncate(MAX_EXAMPLES - 1);
+            examples.push("more".into());
+        }
+        let title = format!(
+            "missing {} for {}",
+            if missing.len() == 1 { "case" } else { "cases" },
+            listed(&examples, "and")
+        );
+        let has_constraints = matches!(self.glance(ty), Shape::Data(id, _) if {
+            let program = &self.machine.world.program;
+            program[id].constructors.iter().any(|con| !program[*con].constraints.is_empty())
+        });
+        let hint = match has_constraints {
+            true => {
+                "a constructor may be left out only where its constraints equate different constructors"
+            }
+            false if case.clauses.is_empty() => {
+                "branches go on lines indented further than the one that holds `case`"
+            }
+            false => "add a branch, or end with `_ -> ...`",
+        };
+        let label = format!("this matches a value of type `{}`", self.show(ty));
+        self.report(self.diagnostic(Kind::MissingCase, case.head, title).label(label).hint(hint));
+    }
+
+    pub(in crate::elaborate) fn unreachable_clause(
+        &mut self,
+        case: &Case<'_>,
+        clause: usize,
+        tests: &[Test<'a>],
+    ) {
+        let span = case.clauses[clause].pattern.span;
+        let mut diagnostic = self.diagnostic(Kind::Unreachable, span, "this branch is never taken");
+        let catch_all =
+            tests[..clause].iter().take(1_000).position(|test| !matches!(test, Test::Con(..)));
+        let Some(pattern) = catch_all.map(|position| case.clauses[position].pattern) else {
+            self.report(diagnostic.label("the branches before it leave no value for it"));
+            return;
+        };
+        diagnostic = diagnostic.also(self.place(pattern.span), "this matches every value");
+        if let (PatternKind::Named(name, _), Test::Con(con, _)) = (pattern.kind, tests[clause]) {
+            let (program, text) = (&self.machine.world.program, self.name(name.symbol));
+            let names =
+                program[program[con].datatype].constructors.iter().map(|con| &*program[*con].name);
+            let meant = spelling::nearest(&text, names);
+            diagnostic = diagnostic
+                .hint_if(meant.map(|it| format!("`{text}` is a variable; did you mean `{it}`?")));
+        }
+        self.report(diagnostic);
+    }
+
+    pub(in crate::elaborate) fn impossible_clause(
+        &mut self,
+        span: Span,
+        ty: Value<'a>,
+        clash: Equation<'a>,
+    ) {
+        let label = format!("no value of type `{}` matches this", self.show(ty));
+        let note = format!(
+            "a constraint would need `{}` to equal `{}`",
+            self.show(clash.0),
+            self.show(clash.1)
+        );
+        let diagnostic = self.diagnostic(Kind::Unreachable, span, "this branch is never taken");
+        self.report(diagnostic.label(label).note(note).hint("leave the branch out"));
+    }
+
+    pub(in crate::elaborate) fn empty_case_needs_annotation(&mut self, head: Span) {
+        self.report(
+            self.cannot_infer(head, "a `case` with no branches")
+                .hint("annotate it, as in `(case e of {} : ...)`"),
+        );
+    }
+
+    pub(in crate::elaborate) fn escaping_variable(
+        &mut self,
+        span: Span,
+        ty: Value<'a>,
+        variable: Value<'a>,
+    ) -> Rc<Term> {
+        let (ty, variable) = (self.show(ty), self.show(variable));
+        self.report(
+            (self.cannot_infer(span, "this `case`"))
+                .label(format!("this has type `{ty}`, but `{variable}` exists only in this branch"))
+                .hint("annotate the whole, as in `(case ... : ...)`"),
+        )
+    }
+}

@@ -1,0 +1,307 @@
+//! Definitional equality. It ignores whatever is in brackets, and has no eta rule.
+
+use rustc_hash::FxHashMap;
+
+use super::value::{Closure, Env, Shape, Value};
+use super::{Equation, Machine};
+use crate::core::{Case, Decision, Relevance, Slot, Term};
+use crate::stack::deep;
+
+/// Steps that one comparison may spend at once on terms as they are written. Each step of real
+/// comparison earns a few more, so that looking ahead never makes the whole quadratic.
+const LOOKAHEAD: u64 = 1 << 20;
+const LOOKAHEAD_PER_STEP: u64 = 64;
+
+/// Two stuck cases that come up this often within their own branches are recursive functions
+/// unfolding for ever, and are taken to differ.
+const MAX_RECURRENCES: usize = 16;
+
+/// About what one level of recursion takes of the native stack.
+const FRAME_BYTES: u64 = 1024;
+
+/// The stuck cases within whose branches a goal arose.
+#[derive(Clone, Copy)]
+struct Enclosing<'a> {
+    cases: (&'a Case, &'a Case),
+    outer: Option<&'a Enclosing<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Goal<'a> {
+    sides: Equation<'a>,
+    enclosing: Option<&'a Enclosing<'a>>,
+}
+
+struct Comparison {
+    lookahead: u64,
+    /// The answers for the variables of recurring cases, which come up again and again.
+    answers: FxHashMap<(usize, usize), bool>,
+}
+
+impl<'a> Machine<'a> {
+    /// Whether two values are equal. If not, gives the evaluated parts that differ.
+    #[inline]
+    pub(crate) fn compare(
+        &mut self,
+        left: Value<'a>,
+        right: Value<'a>,
+    ) -> Result<(), Equation<'a>> {
+        if left.is(right) {
+            return Ok(());
+        }
+        let mut comparison = Comparison { lookahead: LOOKAHEAD, answers: FxHashMap::default() };
+        self.prove((left, right), &mut comparison)
+    }
+
+    fn prove(
+        &mut self,
+        sides: Equation<'a>,
+        comparison: &mut Comparison,
+    ) -> Result<(), Equation<'a>> {
+        let base = self.goals.len();
+        let (mut next, mut verdict) = (Some(Goal { sides, enclosing: None }), Ok(()));
+        while let Some(goal) = next
+            && self.spend(1)
+        {
+            verdict = self.reduce_goal(goal, comparison);
+            let is_over = verdict.is_err() || self.goals.len() == base;
+            next = if is_over { None } else { self.goals.pop() };
+        }
+        self.goals.truncate(base);
+        verdict
+    }
+
+    /// Replaces a goal by the goals for its parts.
+    fn reduce_goal(
+        &mut self,
+        goal: Goal<'a>,
+        comparison: &mut Comparison,
+    ) -> Result<(), Equation<'a>> {
+        let Goal { sides: (left, right), mut enclosing } = goal;
+        comparison.lookahead += LOOKAHEAD_PER_STEP;
+        if left.is(right)
+            || (may_reduce(left)
+                && may_reduce(right)
+                && self.alike(goal.sides, &mut comparison.lookahead))
+        {
+            return Ok(());
+        }
+        let (left, right) = (self.force(left), self.force(right));
+        if left.is(right) || left.is_error() || right.is_error() {
+            return Ok(());
+        }
+        let base = self.pairs.len();
+        if let (Shape::Case(_, case, env), Shape::Case(_, other, other_env)) =
+            (left.shape, right.shape)
+        {
+            let recurrences = self.recurrences(enclosing, (case, other));
+            if recurrences > 0
+                && std::ptr::eq(case, other)
+                && self.same_captures(case, (env, other_env), comparison)
+                && let (Shape::Case(first, ..), Shape::Case(second, ..)) = (left.shape, right.shape)
+            {
+                self.goals.push(Goal { sides: (first, second), enclosing });
+                return Ok(());
+            }
+            if recurrences == MAX_RECURRENCES {
+                return Err((left, right));
+            }
+            let outer = enclosing;
+            enclosing = Some(self.arena.bump.alloc(Enclosing { cases: (case, other), outer }));
+        }
+        let fits = self.decompose(left, right);
+        let first = self.goals.len();
+        self.goals.extend(self.pairs.drain(base..).rev().map(|sides| Goal { sides, enclosing }));
+        // A scrutinee, which is compared first, is not within the branches.
+        if let (Shape::Case(..), [.., scrutinee]) = (left.shape, &mut self.goals[first..]) {
+            scrutinee.enclosing = goal.enclosing;
+        }
+        if fits { Ok(()) } else { Err((left, right)) }
+    }
+
+    fn recurrences(&mut self, enclosing: Option<&Enclosing<'a>>, cases: (&Case, &Case)) -> usize {
+        std::iter::successors(enclosing, |it| it.outer)
+            .inspect(|_| self.meter.charge(1))
+            .filter(|it| std::ptr::eq(it.cases.0, cases.0) && std::ptr::eq(it.cases.1, cases.1))
+            .count()
+    }
+
+    /// Whether all that the branches of `case` use is equal in the two environments.
+    fn same_captures(
+        &mut self,
+        case: &'a Case,
+        envs: (Env<'a>, Env<'a>),
+        comparison: &mut Comparison,
+    ) -> bool {
+        self.captured(case, false).into_iter().all(|index| {
+            let sides = (self.look_up(envs.0, index), self.look_up(envs.1, index));
+            let key = (sides.0.address(), sides.1.address());
+            if let Some(&answer) = comparison.answers.get(&key) {
+                return answer;
+            }
+            self.meter.other_bytes += FRAME_BYTES;
+            let answer = deep(|| self.prove(sides, comparison)).is_ok();
+            self.meter.other_bytes -= FRAME_BYTES;
+            comparison.answers.insert(key, answer);
+            answer
+        })
+    }
+
+    /// Whether the sides are the same as they are written, as far as `budget` steps can show.
+    fn alike(&mut self, sides: Equation<'a>, budget: &mut u64) -> bool {
+        let (base, mut next) = (self.pairs.len(), Some(sides));
+        while let Some((left, right)) = next {
+            let fits = left.is(right) || is_same_delay(left, right) || {
+                let (left, right) = (self.as_written(left), self.as_written(right));
+                left.is(right) || self.decompose(left, right)
+            };
+            if !fits || *budget == 0 || !self.spend(1) {
+                self.pairs.truncate(base);
+                return false;
+            }
+            *budget -= 1;
+            next = if self.pairs.len() == base { None } else { self.pairs.pop() };
+        }
+        true
+    }
+
+    fn as_written(&mut self, mut value: Value<'a>) -> Value<'a> {
+        loop {
+            value = self.expose(value);
+            let Some(definition) = value.definition() else { return value };
+            value = definition;
+        }
+    }
+
+    /// Whether two values have the same outermost layer. If so, adds to `pairs` the parts that must
+    /// be equal, leftmost first.
+    pub(super) fn decompose(&mut self, left: Value<'a>, right: Value<'a>) -> bool {
+        match (left.shape, right.shape) {
+            (Shape::Number(datatype, a), Shape::Number(other, b)) => {
+                return datatype == other && a == b;
+            }
+            (Shape::Con(..) | Shape::Number(..), _) => {
+                let (Some((con, fields)), Some((other, others))) =
+                    (self.construction(left), self.construction(right))
+                else {
+                    return false;
+                };
+                let relevances = self.world.program[con].fields.iter().map(|field| field.1);
+                self.pairs.extend(relevant(fields, others, relevances).filter(|_| con == other));
+                return con == other;
+            }
+            (Shape::Data(id, parameters), Shape::Data(other, others)) if id == other => {
+                let relevances = self.world.datatype(id).telescope.fields().map(|field| field.1);
+                self.pairs.extend(relevant(parameters, others, relevances));
+            }
+            (Shape::App(f, relevance, a), Shape::App(g, other, b)) if relevance == other => {
+                self.pairs.push((f, g));
+                self.pairs.extend((relevance == Relevance::Relevant).then_some((a, b)));
+            }
+            (Shape::Pi(a, codomain), Shape::Pi(b, other))
+                if codomain.relevance == other.relevance =>
+            {
+                self.pairs.push((a, b));
+                self.pair_bodies(codomain, other);
+            }
+            (Shape::Lam(body), Shape::Lam(other)) if body.relevance == other.relevance => {
+                self.pair_bodies(body, other);
+            }
+            (Shape::Equal(a, b), Shape::Equal(c, d)) => self.pairs.extend([(a, c), (b, d)]),
+            (Shape::Subst(a, p), Shape::Subst(b, q)) => self.pairs.extend([(p, q), (a, b)]),
+            (Shape::Contra(p), Shape::Contra(q)) => self.pairs.push((p, q)),
+            (Shape::Hole(kind, _), Shape::Hole(other, _)) => return kind == other,
+            (Shape::Case(a, case, env), Shape::Case(b, other, other_env)) => {
+                self.pairs.push((a, b));
+                let sides = [(a, case, env), (b, other, other_env)];
+                return self.pair_branches(&sides, (&case.tree, &other.tree), &mut Vec::new());
+            }
+            _ => return left.is(right),
+        }
+        true
+    }
+
+    fn pair_bodies(&mut self, left: &Closure<'a>, right: &Closure<'a>) {
+        let variable = self.bound(left.name);
+        let bodies = (self.instantiate(left, variable), self.instantiate(right, variable));
+        self.pairs.push(bodies);
+    }
+
+    /// Whether two trees make the same tests. `fields` holds every slot but the scrutinee's.
+    fn pair_branches(
+        &mut self,
+        sides: &[(Value<'a>, &'a Case, Env<'a>); 2],
+        trees: (&'a Decision, &'a Decision),
+        fields: &mut Vec<Value<'a>>,
+    ) -> bool {
+        self.meter.charge(4);
+        match trees {
+            (Decision::Leaf { clause, slots }, Decision::Leaf { clause: other, slots: others }) => {
+                let mut body =
+                    |(scrutinee, case, env): (_, &'a Case, _), clause: &usize, slots: &[Slot]| {
+                        let value = |slot: &Slot| {
+                            slot.0.checked_sub(1).map_or(scrutinee, |it| fields[it as usize])
+                        };
+                        let env = slots.iter().map(value).fold(env, |env, it| self.extend(env, it));
+                        self.delay(&case.clauses[*clause].body, env)
+                    };
+                let bodies = (body(sides[0], clause, slots), body(sides[1], other, others));
+                self.pairs.push(bodies);
+                true
+            }
+            (
+                Decision::Switch { slot, branches, default },
+                Decision::Switch { slot: other_slot, branches: others, default: other_default },
+            ) if slot == other_slot && branches.len() == others.len() => {
+                let outer = fields.len();
+                let listed =
+                    branches.iter().zip(others).all(|((con, branch), (other_con, other))| {
+                        fields.extend(
+                            self.world.program[*con].fields.iter().map(|it| self.bound(&it.0)),
+                        );
+                        let fits = con == other_con
+                            && deep(|| self.pair_branches(sides, (branch, other), fields));
+                        fields.truncate(outer);
+                        fits
+                    });
+                match (default, other_default) {
+                    (Some(a), Some(b)) => {
+                        listed && deep(|| self.pair_branches(sides, (a, b), fields))
+                    }
+                    (None, None) => listed,
+                    _ => false,
+                }
+            }
+            _ => false,
+        }
+    }
+}
+
+fn relevant<'a>(
+    left: &'a [Value<'a>],
+    right: &'a [Value<'a>],
+    relevances: impl Iterator<Item = Relevance>,
+) -> impl Iterator<Item = Equation<'a>> {
+    let pairs = left.iter().copied().zip(right.iter().copied());
+    pairs.zip(relevances).filter(|it| it.1 == Relevance::Relevant).map(|it| it.0)
+}
+
+fn is_same_delay<'a>(left: Value<'a>, right: Value<'a>) -> bool {
+    matches!((left.shape, right.shape), (Shape::Delayed(a, env), Shape::Delayed(b, other))
+        if std::ptr::eq(a, b) && env.is(other))
+}
+
+/// Whether evaluating the value could be real work, which comparing it as written might save.
+fn may_reduce(mut value: Value<'_>) -> bool {
+    while let Some(definition) = value.definition() {
+        value = definition;
+    }
+    match value.shape {
+        Shape::Delayed(term, _) => {
+            matches!(term, Term::App(..) | Term::Let(..) | Term::Case(_) | Term::Subst(..))
+        }
+        shape => {
+            matches!(shape, Shape::Global(_) | Shape::App(..) | Shape::Case(..) | Shape::Subst(..))
+        }
+    }
+}

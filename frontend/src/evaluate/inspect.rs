@@ -1,0 +1,195 @@
+//! Looks into values with little or no evaluation.
+
+use rustc_hash::FxHashSet;
+use smallvec::{SmallVec, smallvec};
+
+use super::Machine;
+use super::reduce::Selection;
+use super::value::{Env, Origin, Shape, Value};
+use crate::core::{Case, Index, Relevance, Term};
+use crate::world::World;
+
+/// How far to reduce a value that is to be shown or turned back into a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unfolding {
+    /// Apply lambdas and what the branch has learnt, but leave every name as it is.
+    Folded,
+    /// Evaluate, but leave a call folded where unfolding would only show a stuck `case`.
+    Evaluated,
+}
+
+/// Lambdas that one folded head may apply, since even those can loop.
+const MAX_APPLICATIONS: usize = 100;
+
+/// A search this short is cheaper without a record of what it has seen.
+const SHORT_SEARCH: usize = 32;
+
+/// Whether the part of `term` at `position`, in the order of [`Term::for_each_part`], is bracketed.
+fn is_bracketed(world: &World, term: &Term, position: usize) -> bool {
+    let relevance = match term {
+        Term::App(_, relevance, _) if position == 1 => Some(*relevance),
+        Term::Con(id, _) => Some(world.program[*id].fields[position].1),
+        Term::Data(id, _) => world.datatype(*id).telescope.fields().nth(position).map(|it| it.1),
+        _ => None,
+    };
+    relevance == Some(Relevance::Irrelevant)
+}
+
+impl<'a> Machine<'a> {
+    /// Visits the free variables of a term that stands under `depth` binders, with repeats.
+    pub(super) fn free_indices(
+        &mut self,
+        (term, depth): (&'a Term, u32),
+        within_brackets: bool,
+        visit: &mut impl FnMut(Index),
+    ) {
+        let mut pending: SmallVec<[(&Term, u32); 16]> = smallvec![(term, depth)];
+        while let Some((term, depth)) = pending.pop() {
+            self.meter.charge(1);
+            if let Term::Var(Index(index)) = term {
+                index.checked_sub(depth).map(Index).into_iter().for_each(&mut *visit);
+            }
+            let mut position = 0;
+            term.for_each_part(|part, binders| {
+                if within_brackets || !is_bracketed(self.world, term, position) {
+                    pending.push((part, depth + binders));
+                }
+                position += 1;
+            });
+        }
+    }
+
+    /// The variables outside a `case` that its branches use, each once.
+    pub(super) fn captured(&mut self, case: &'a Case, within_brackets: bool) -> Vec<Index> {
+        let mut indices = Vec::new();
+        for clause in &case.clauses {
+            let body = (&*clause.body, clause.binders.len() as u32);
+            self.free_indices(body, within_brackets, &mut |index| indices.push(index));
+        }
+        indices.sort_unstable_by_key(|index| index.0);
+        indices.dedup();
+        indices
+    }
+
+    /// Whether `wanted` holds of some variable in the value as it stands, or in the definitions of
+    /// those. If the machine halts, the answer is yes.
+    pub(super) fn mentions(
+        &mut self,
+        value: Value<'a>,
+        mut wanted: impl FnMut(Value<'a>) -> bool,
+    ) -> bool {
+        let mut pending: SmallVec<[Value<'a>; 16]> = smallvec![value];
+        let (mut seen, mut visits) = (FxHashSet::default(), 0);
+        while let Some(value) = pending.pop() {
+            visits += 1;
+            if visits > SHORT_SEARCH && !seen.insert(value.address()) {
+                continue;
+            }
+            if !self.spend(if visits > SHORT_SEARCH { 8 } else { 1 }) {
+                return true;
+            }
+            let mut indices: SmallVec<[Index; 16]> = SmallVec::new();
+            let mut scan = |machine: &mut Self, term, depth, env: Env<'a>| {
+                machine.free_indices((term, depth), true, &mut |index| indices.push(index));
+                env
+            };
+            let mut env = Env::default();
+            match value.shape {
+                Shape::Var(_) if wanted(value) => return true,
+                Shape::Var(_) => pending.extend(value.definition()),
+                Shape::Delayed(term, outer) => env = scan(self, term, 0, outer),
+                Shape::Lam(closure) => env = scan(self, closure.body, 1, closure.env),
+                Shape::Pi(domain, closure) => {
+                    pending.push(domain);
+                    env = scan(self, closure.body, 1, closure.env);
+                }
+                Shape::Case(scrutinee, case, outer) => {
+                    pending.push(scrutinee);
+                    for clause in &case.clauses {
+                        env = scan(self, &clause.body, clause.binders.len() as u32, outer);
+                    }
+                }
+                Shape::App(a, _, b) | Shape::Subst(a, b) | Shape::Equal(a, b) => {
+                    pending.extend([a, b])
+                }
+                Shape::Contra(proof) => pending.push(proof),
+                Shape::Data(_, parts) | Shape::Con(_, parts) => pending.extend_from_slice(parts),
+                Shape::Global(_) | Shape::Hole(..) | Shape::Number(..) => {}
+                Shape::Type | Shape::Refl | Shape::Error => {}
+            }
+            pending.extend(indices.into_iter().map(|index| self.look_up(env, index)));
+        }
+        false
+    }
+
+    /// The value with its outermost layer made explicit.
+    pub(super) fn expose(&mut self, mut value: Value<'a>) -> Value<'a> {
+        while let Shape::Delayed(term, env) = value.shape {
+            self.meter.charge(1);
+            value = self.layer(term, env);
+        }
+        value
+    }
+
+    /// The value with its head reduced as far as `unfolding` allows. It is not delayed.
+    pub(crate) fn reveal(&mut self, value: Value<'a>, unfolding: Unfolding) -> Value<'a> {
+        let evaluate = unfolding == Unfolding::Evaluated;
+        if evaluate
+            && let normal = self.force(value)
+            && normal.blocker().is_none()
+        {
+            return normal;
+        }
+        let mut arguments: Vec<(Relevance, Value<'a>)> = Vec::new();
+        let applied = |machine: &Self, head, arguments: &[(Relevance, Value<'a>)]| {
+            arguments.iter().rev().fold(head, |head, it| machine.apply(head, it.0, it.1))
+        };
+        let (mut head, mut last_call, mut applications) = (value, None, 0);
+        while self.spend(1 + arguments.len() as u64 / 8) {
+            head = self.expose(head);
+            let next = match head.shape {
+                Shape::App(function, relevance, argument) => {
+                    arguments.push((relevance, argument));
+                    Some(function)
+                }
+                Shape::Var(it)
+                    if !evaluate && it.origin == Origin::Let && it.level.get().is_some() =>
+                {
+                    None
+                }
+                Shape::Var(_) => head.definition(),
+                Shape::Lam(closure) if evaluate || applications < MAX_APPLICATIONS => {
+                    applications += 1;
+                    arguments.pop().map(|argument| self.instantiate(closure, argument.1))
+                }
+                Shape::Global(id) if evaluate && let Some(body) = &self.world.program[id].body => {
+                    last_call = Some(applied(self, head, &arguments));
+                    Some(self.delay(self.keep(body), Env::default()))
+                }
+                Shape::Case(scrutinee, case, env) if evaluate => self.chosen(scrutinee, case, env),
+                Shape::Subst(body, proof) if evaluate => {
+                    self.force(proof).is(self.refl).then_some(body)
+                }
+                _ => None,
+            };
+            match (next, head.shape, last_call) {
+                (Some(next), ..) => head = next,
+                (None, Shape::Case(..) | Shape::Subst(..), Some(call)) => return call,
+                (None, ..) => return applied(self, head, &arguments),
+            }
+        }
+        self.error
+    }
+
+    /// The branch that a `case` takes, unless it is stuck.
+    fn chosen(&mut self, scrutinee: Value<'a>, case: &'a Case, env: Env<'a>) -> Option<Value<'a>> {
+        while self.halted().is_none() {
+            match self.select(scrutinee, case, env) {
+                Selection::Clause(body, env) => return Some(self.delay(body, env)),
+                Selection::Needs(part) => self.force(part),
+                Selection::Blocked(_) => break,
+            };
+        }
+        None
+    }
+}

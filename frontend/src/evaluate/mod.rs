@@ -1,0 +1,240 @@
+//! Normalisation by evaluation: lazy values, and all that the checker asks of them.
+
+mod convert;
+mod fuel;
+mod inspect;
+mod numbers;
+mod output;
+mod print;
+mod quote;
+mod reduce;
+mod unify;
+mod value;
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use crate::core::{DataId, GlobalId, Index, Relevance, Term};
+use crate::world::{Telescope, World};
+pub(crate) use fuel::{Halt, Limits};
+pub(crate) use inspect::Unfolding;
+pub use output::Stop;
+pub(crate) use print::{Printer, Split};
+pub(crate) use unify::{Equation, Unified};
+pub(crate) use value::{Arena, Closure, Env, Shape, Value};
+use value::{Node, Origin, State, Variable};
+
+/// The values of one global, made when first needed.
+#[derive(Clone, Default)]
+struct GlobalValues<'a> {
+    value: Option<Value<'a>>,
+    ty: Option<Value<'a>>,
+    arithmetic: numbers::Recognition,
+}
+
+/// A point to which [`Machine::undo`] can take back what has been learnt.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark(usize);
+
+pub(crate) struct Machine<'a> {
+    pub(crate) world: &'a mut World,
+    arena: &'a Arena,
+    meter: fuel::Meter,
+    stack: Vec<reduce::Frame<'a>>,
+    /// The states to restore when branches end.
+    trail: Vec<(Value<'a>, State<'a>)>,
+    /// Counts uses of refinements. A result holds outside the branch if this stood still.
+    refinements_used: u32,
+    assumptions: u32,
+    globals: Vec<GlobalValues<'a>>,
+    /// Shared values for datatypes without parameters, which then compare at a glance.
+    datatypes: Vec<Option<Value<'a>>>,
+    pub(crate) universe: Value<'a>,
+    pub(crate) error: Value<'a>,
+    pub(crate) refl: Value<'a>,
+    /// What blocks a value that is ill-typed, as one may be under false assumptions.
+    nonsense: Value<'a>,
+    /// Scratch space for matching and for comparing.
+    slots: Vec<Value<'a>>,
+    goals: Vec<convert::Goal<'a>>,
+    pairs: Vec<Equation<'a>>,
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn new(world: &'a mut World, arena: &'a Arena, limits: Limits) -> Machine<'a> {
+        let node = |shape, state| &*arena.bump.alloc(Node { shape, state: Cell::new(state) });
+        Machine {
+            world,
+            arena,
+            meter: fuel::Meter::new(limits),
+            stack: Vec::new(),
+            trail: Vec::new(),
+            refinements_used: 0,
+            assumptions: 0,
+            globals: Vec::new(),
+            datatypes: Vec::new(),
+            universe: node(Shape::Type, State::Canonical),
+            error: node(Shape::Error, State::Canonical),
+            refl: node(Shape::Refl, State::Canonical),
+            nonsense: node(Shape::Error, State::Free),
+            slots: Vec::new(),
+            goals: Vec::new(),
+            pairs: Vec::new(),
+        }
+    }
+
+    #[inline]
+    fn node(&self, shape: Shape<'a>, state: State<'a>) -> Value<'a> {
+        self.arena.bump.alloc(Node { shape, state: Cell::new(state) })
+    }
+
+    #[inline]
+    pub(crate) fn canonical(&self, shape: Shape<'a>) -> Value<'a> {
+        self.node(shape, State::Canonical)
+    }
+
+    pub(crate) fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
+        self.arena.bump.alloc_slice_copy(items)
+    }
+
+    /// Keeps a term alive for as long as values may point into it.
+    pub(crate) fn keep(&self, term: &Rc<Term>) -> &'a Term {
+        self.arena.terms.alloc(term.clone())
+    }
+
+    pub(crate) fn keep_telescope(&self, telescope: &Rc<Telescope>) -> &'a Telescope {
+        self.arena.telescopes.alloc(telescope.clone())
+    }
+
+    #[inline]
+    pub(crate) fn extend(&self, env: Env<'a>, value: Value<'a>) -> Env<'a> {
+        Env(Some(self.arena.bump.alloc((value, env))))
+    }
+
+    pub(crate) fn environment(&self, values: &[Value<'a>]) -> Env<'a> {
+        values.iter().fold(Env::default(), |env, value| self.extend(env, value))
+    }
+
+    fn variable(&self, name: &str, origin: Origin, state: State<'a>) -> Value<'a> {
+        let (bump, level, shadowed) = (&self.arena.bump, Cell::new(None), Cell::new(false));
+        let variable = bump.alloc(Variable { name: bump.alloc_str(name), origin, level, shadowed });
+        self.node(Shape::Var(variable), state)
+    }
+
+    /// A new variable of the context.
+    pub(crate) fn assume(&mut self, name: &str) -> Value<'a> {
+        self.assumptions = self.assumptions.wrapping_add(1);
+        self.variable(name, Origin::Assumed(self.assumptions), State::Free)
+    }
+
+    /// A new name for `value`.
+    pub(crate) fn abbreviate(&self, name: &str, value: Value<'a>) -> Value<'a> {
+        self.variable(name, Origin::Let, State::Reduced(value))
+    }
+
+    /// A new variable with which to look under a binder.
+    pub(crate) fn bound(&self, name: &str) -> Value<'a> {
+        self.variable(name, Origin::Bound, State::Free)
+    }
+
+    #[inline]
+    fn look_up(&mut self, env: Env<'a>, index: Index) -> Value<'a> {
+        self.meter.charge(u64::from(index.0 / 8));
+        env.values().nth(index.0 as usize).expect("an elaborated term is well scoped")
+    }
+
+    /// The value of a term, with nothing evaluated yet.
+    #[inline]
+    pub(crate) fn delay(&mut self, term: &'a Term, env: Env<'a>) -> Value<'a> {
+        match term {
+            Term::Var(index) => self.look_up(env, *index),
+            Term::Global(id) => self.global(*id),
+            Term::Type => self.universe,
+            Term::Data(id, parameters) if parameters.is_empty() => self.datatype(*id),
+            _ => self.node(Shape::Delayed(term, env), State::Pending),
+        }
+    }
+
+    pub(crate) fn instantiate(&mut self, closure: &Closure<'a>, argument: Value<'a>) -> Value<'a> {
+        self.delay(closure.body, self.extend(closure.env, argument))
+    }
+
+    pub(crate) fn apply(
+        &self,
+        head: Value<'a>,
+        relevance: Relevance,
+        argument: Value<'a>,
+    ) -> Value<'a> {
+        self.node(Shape::App(head, relevance, argument), State::Pending)
+    }
+
+    /// A datatype that has no parameters.
+    pub(crate) fn datatype(&mut self, id: DataId) -> Value<'a> {
+        let position = id.0 as usize;
+        if let Some(Some(value)) = self.datatypes.get(position) {
+            return value;
+        }
+        self.datatypes.resize(self.world.program.datatypes.len(), None);
+        let value = self.canonical(Shape::Data(id, &[]));
+        self.datatypes[position].insert(value)
+    }
+
+    #[inline]
+    fn global_values(&mut self, id: GlobalId) -> &mut GlobalValues<'a> {
+        if self.globals.len() <= id.0 as usize {
+            self.globals.resize(self.world.program.globals.len(), GlobalValues::default());
+        }
+        &mut self.globals[id.0 as usize]
+    }
+
+    #[inline]
+    fn global(&mut self, id: GlobalId) -> Value<'a> {
+        if let Some(value) = self.global_values(id).value {
+            return value;
+        }
+        let is_defined = self.world.program[id].body.is_some();
+        let value =
+            self.node(Shape::Global(id), if is_defined { State::Pending } else { State::Free });
+        self.global_values(id).value.insert(value)
+    }
+
+    pub(crate) fn type_of_global(&mut self, id: GlobalId) -> Value<'a> {
+        if let Some(ty) = self.global_values(id).ty {
+            return ty;
+        }
+        let ty = self.delay(self.keep(&self.world.program[id].ty), Env::default());
+        self.global_values(id).ty.insert(ty)
+    }
+
+    /// Wakes whatever was stuck on a global that has just been given its body.
+    pub(crate) fn notice_definition(&mut self, id: GlobalId) {
+        self.global(id).state.set(State::Pending);
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark(self.trail.len())
+    }
+
+    /// Forgets the definitions of variables made since `mark`, and every result that used them.
+    pub(crate) fn undo(&mut self, mark: Mark) {
+        for (value, state) in self.trail.drain(mark.0..).rev() {
+            value.state.set(state);
+        }
+    }
+
+    /// Lets `value` stand for `result` until the current branch ends, and then restores `before`.
+    fn refine(&mut self, value: Value<'a>, before: State<'a>, result: Value<'a>) {
+        self.trail.push((value, before));
+        value.state.set(State::Refined(result));
+    }
+
+    /// Records a result whose computation began when `refinements_used` was `since`.
+    #[inline]
+    fn remember(&mut self, value: Value<'a>, before: State<'a>, result: Value<'a>, since: u32) {
+        if since == self.refinements_used {
+            value.state.set(State::Reduced(result));
+        } else {
+            self.refine(value, before, result);
+        }
+    }
+}

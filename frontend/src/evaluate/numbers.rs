@@ -1,0 +1,215 @@
+//! Compact numbers, and immediate arithmetic for the definitions that are recognised as such.
+//!
+//! Arithmetic evaluates the operands that a compiled program would. Unfolding, whose successor is
+//! lazy, might not. So a declaration that halts while doing so is checked again without.
+
+use std::rc::Rc;
+
+use num_bigint::BigUint;
+
+use super::Machine;
+use super::reduce::{Frame, Next};
+use super::value::{Natural, Shape, State, Value};
+use crate::arithmetic::{Computed, Recognised};
+use crate::core::{ConId, DataId, GlobalId, Relevance};
+
+/// Calls that are unfolded before arithmetic is tried, at first and after each failure. Most
+/// definitions never get this far, and so are never analysed.
+const PATIENCE: u32 = 64;
+
+#[derive(Clone)]
+pub(super) struct Recognition {
+    calls_to_wait: u32,
+    answer: Option<Rc<Recognised>>,
+}
+
+impl Default for Recognition {
+    fn default() -> Recognition {
+        Recognition { calls_to_wait: PATIENCE, answer: None }
+    }
+}
+
+/// An operand that is being counted.
+#[derive(Clone, Copy)]
+pub(super) struct Operand<'a> {
+    function: GlobalId,
+    whole: Value<'a>,
+    successors: u32,
+    /// `refinements_used` when the count began.
+    since: u32,
+}
+
+impl<'a> Machine<'a> {
+    fn number(&mut self, datatype: DataId, number: BigUint) -> Value<'a> {
+        let natural = u64::try_from(&number).map(Natural::Small).unwrap_or_else(|_| {
+            self.meter.charge(words(&number));
+            self.meter.other_bytes += 64 + 8 * words(&number);
+            Natural::Big(self.arena.numbers.alloc(number))
+        });
+        self.canonical(Shape::Number(datatype, natural))
+    }
+
+    /// A number as zero, or as the successor of a number.
+    pub(super) fn peel(
+        &mut self,
+        datatype: DataId,
+        natural: Natural<'a>,
+    ) -> Option<(ConId, &'a [Value<'a>])> {
+        let shape = self.world.program[datatype].number_shape?;
+        let previous = match natural {
+            Natural::Small(0) => return Some((shape.zero, &[])),
+            Natural::Small(small) => {
+                self.canonical(Shape::Number(datatype, Natural::Small(small - 1)))
+            }
+            Natural::Big(big) => self.number(datatype, big - 1_u8),
+        };
+        Some((shape.succ, std::slice::from_ref(self.arena.bump.alloc(previous))))
+    }
+
+    /// Evaluates a global, whose arguments are on the stack.
+    #[inline]
+    pub(super) fn call(&mut self, function: GlobalId) -> Next<'a> {
+        let waiting = &mut self.global_values(function).arithmetic.calls_to_wait;
+        if *waiting == 0 {
+            return self.try_arithmetic(function);
+        }
+        *waiting -= 1;
+        self.unfold(function)
+    }
+
+    #[inline]
+    fn unfold(&mut self, function: GlobalId) -> Next<'a> {
+        let value = self.global(function);
+        self.enter(value)
+    }
+
+    fn give_up(&mut self, function: GlobalId, calls_to_wait: u32) -> Next<'a> {
+        self.global_values(function).arithmetic.calls_to_wait = calls_to_wait;
+        self.unfold(function)
+    }
+
+    fn recognised(&mut self, function: GlobalId) -> Option<Rc<Recognised>> {
+        if self.global_values(function).arithmetic.answer.is_none() {
+            let answer = self.world.recogniser.recognise(&self.world.program, function);
+            self.global_values(function).arithmetic.answer = answer.filter(|it| !it.uses_brackets);
+        }
+        self.global_values(function).arithmetic.answer.clone()
+    }
+
+    fn try_arithmetic(&mut self, function: GlobalId) -> Next<'a> {
+        let Some(recognised) = self.recognised(function) else {
+            let is_defined = self.world.program[function].body.is_some();
+            return self.give_up(function, if is_defined { u32::MAX } else { PATIENCE });
+        };
+        let arguments = self.stack.iter().rev().take(recognised.parameters);
+        let arguments: smallvec::SmallVec<[Value<'a>; 4]> = arguments
+            .map_while(|frame| match frame {
+                Frame::Apply(Relevance::Relevant, argument) => Some(*argument),
+                _ => None,
+            })
+            .collect();
+        if arguments.len() < recognised.parameters {
+            return self.unfold(function);
+        }
+        match self.operands(&recognised, &arguments) {
+            Ok(operands) => self.compute(function, &recognised, &operands),
+            Err(whole) => {
+                let operand =
+                    Operand { function, whole, successors: 0, since: self.refinements_used };
+                self.resume_arithmetic(operand, whole)
+            }
+        }
+    }
+
+    /// The operands, with zero for those that are not needed, or the first that is no number yet.
+    fn operands(
+        &mut self,
+        recognised: &Recognised,
+        arguments: &[Value<'a>],
+    ) -> Result<Vec<BigUint>, Value<'a>> {
+        let mut natural = |position: usize| match self.peek(arguments[position]).map(|it| it.shape)
+        {
+            Ok(Shape::Number(_, natural)) => Ok(natural),
+            _ => Err(arguments[position]),
+        };
+        let mut needed = recognised.evaluates;
+        let mut tested = 0;
+        for guard in &recognised.guards {
+            tested += 1;
+            if natural(guard.parameter)? == Natural::Small(0) {
+                needed = guard.evaluates;
+                break;
+            }
+        }
+        let is_tested =
+            |position| recognised.guards[..tested].iter().any(|it| it.parameter == position);
+        let operand = |position| match needed.contains(position) || is_tested(position) {
+            true => natural(position).map(Natural::to_big),
+            false => Ok(BigUint::ZERO),
+        };
+        (0..arguments.len()).map(operand).collect()
+    }
+
+    fn compute(
+        &mut self,
+        function: GlobalId,
+        recognised: &Recognised,
+        operands: &[BigUint],
+    ) -> Next<'a> {
+        // About what multiplying or dividing them costs.
+        let cost = operands.iter().map(words).fold(1, u64::saturating_mul) / 16;
+        let result = match self.spend(16 + cost).then(|| recognised.compute(operands)).flatten() {
+            Some(Computed::Number(number)) => {
+                self.meter.charge(words(&number) * words(&number).isqrt() / 8);
+                self.number(recognised.result, number)
+            }
+            Some(Computed::Con(con)) => self.canonical(Shape::Con(con, &[])),
+            None => return self.give_up(function, PATIENCE),
+        };
+        self.stack.truncate(self.stack.len() - operands.len());
+        Next::Return(result)
+    }
+
+    /// Counts the successors of an operand from `rest` on, makes it compact, and calls again.
+    pub(super) fn resume_arithmetic(
+        &mut self,
+        mut operand: Operand<'a>,
+        mut rest: Value<'a>,
+    ) -> Next<'a> {
+        let (datatype, base) = loop {
+            let value = match self.peek(rest) {
+                Ok(value) if self.spend(1) => value,
+                Err(_) if !self.meter.limits.speculate => break (None, BigUint::ZERO),
+                // On a halt too, so that it is put down to speculation.
+                Ok(_) | Err(_) => {
+                    self.stack.push(Frame::Operand(operand));
+                    return Next::Enter(rest);
+                }
+            };
+            let (datatype, fields) = match value.shape {
+                Shape::Number(datatype, natural) => break (Some(datatype), natural.to_big()),
+                Shape::Con(con, fields) => (self.world.program[con].datatype, fields),
+                _ => break (None, BigUint::ZERO),
+            };
+            let most = if self.meter.limits.speculate { u32::MAX } else { PATIENCE };
+            match (self.world.compact_shape(datatype), fields) {
+                (Some(_), []) => break (Some(datatype), BigUint::ZERO),
+                (Some(_), [previous]) if operand.successors < most => rest = previous,
+                _ => break (None, BigUint::ZERO),
+            }
+            operand.successors += 1;
+        };
+        let (Some(datatype), Ok(whole)) = (datatype, self.peek(operand.whole)) else {
+            return self.give_up(operand.function, operand.successors.max(PATIENCE));
+        };
+        if let Shape::Con(..) = whole.shape {
+            let number = self.number(datatype, base + operand.successors);
+            self.remember(whole, State::Canonical, number, operand.since);
+        }
+        self.try_arithmetic(operand.function)
+    }
+}
+
+fn words(number: &BigUint) -> u64 {
+    number.bits() / 64 + 1
+}

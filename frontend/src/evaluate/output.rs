@@ -1,0 +1,131 @@
+//! Prints a closed value as a compiled program would, for comparing the two.
+
+use std::rc::Rc;
+
+use num_bigint::BigUint;
+
+use super::value::{Shape, Value};
+use super::{Halt, Machine};
+use crate::core::{ConId, HoleKind, Relevance};
+
+/// Why the checker's evaluator gave no value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// `TRUSTME` or `PRINTME` was reached, at this `FILE:LINE:COLUMN`.
+    Hole(HoleKind, Rc<str>),
+    /// A value depends on itself.
+    Loop,
+    OutOfFuel,
+    Cancelled,
+    /// An argument does not suit its parameter, or there are too many or too few.
+    BadArgument,
+    /// Nothing applies, which a sound checker rules out.
+    Stuck,
+}
+
+impl From<Halt> for Stop {
+    fn from(halt: Halt) -> Stop {
+        match halt {
+            Halt::Steps | Halt::Memory => Stop::OutOfFuel,
+            Halt::Loop => Stop::Loop,
+            Halt::Cancelled => Stop::Cancelled,
+        }
+    }
+}
+
+enum Piece<'a> {
+    Text(&'static str),
+    /// A value, and whether it is a field of a prefix constructor.
+    Value(Value<'a>, bool),
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn output(&mut self, value: Value<'a>, text: &mut String) -> Result<(), Stop> {
+        let mut pending = vec![Piece::Value(value, false)];
+        while let Some(piece) = pending.pop() {
+            let (value, is_field) = match piece {
+                Piece::Value(value, is_field) => (self.demand(value)?, is_field),
+                Piece::Text(piece) => {
+                    text.push_str(piece);
+                    continue;
+                }
+            };
+            let con = match value.shape {
+                Shape::Con(con, _) if !self.is_number(con) => con,
+                other => {
+                    match other {
+                        Shape::Con(..) | Shape::Number(..) => {
+                            *text += &self.count(value)?.to_string()
+                        }
+                        Shape::Lam(_) => text.push_str("<function>"),
+                        Shape::Refl => text.push_str("Refl"),
+                        _ => text.push_str("<type>"),
+                    }
+                    continue;
+                }
+            };
+            match self.kept_fields(value)[..] {
+                [first, second] if con == ConId::PROD => {
+                    text.push('(');
+                    let (first, second) = (Piece::Value(first, false), Piece::Value(second, false));
+                    pending.extend([Piece::Text(")"), second, Piece::Text(", "), first]);
+                }
+                ref fields => {
+                    if is_field && !fields.is_empty() {
+                        text.push('(');
+                        pending.push(Piece::Text(")"));
+                    }
+                    text.push_str(&self.world.program[con].name);
+                    let pieces =
+                        fields.iter().rev().map(|it| [Piece::Value(it, true), Piece::Text(" ")]);
+                    pending.extend(pieces.flatten());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn is_number(&self, con: ConId) -> bool {
+        self.world.program[self.world.program[con].datatype].number_shape.is_some()
+    }
+
+    fn kept_fields(&self, value: Value<'a>) -> Vec<Value<'a>> {
+        let Shape::Con(con, fields) = value.shape else { return Vec::new() };
+        let declared = fields.iter().zip(&self.world.program[con].fields);
+        declared.filter(|it| it.1.1 == Relevance::Relevant).map(|it| *it.0).collect()
+    }
+
+    fn count(&mut self, mut value: Value<'a>) -> Result<BigUint, Stop> {
+        let mut successors = 0_u64;
+        while let [previous] = self.kept_fields(value)[..] {
+            (value, successors) = (self.demand(previous)?, successors + 1);
+        }
+        let rest =
+            if let Shape::Number(_, rest) = value.shape { rest.to_big() } else { BigUint::ZERO };
+        Ok(rest + successors)
+    }
+
+    /// The canonical form of what is left of the value after erasure.
+    fn demand(&mut self, mut value: Value<'a>) -> Result<Value<'a>, Stop> {
+        let mut is_absurd = false;
+        loop {
+            // Printing takes memory too.
+            self.spend(8);
+            value = self.force(value);
+            self.halted().map_or(Ok(()), Err)?;
+            value = match (value.blocker().map(|it| it.shape), value.shape) {
+                (Some(Shape::Hole(kind, place)), _) => return Err(Stop::Hole(kind, place.clone())),
+                (Some(Shape::Contra(proof)), _) => {
+                    is_absurd = true;
+                    proof
+                }
+                (None, Shape::Lam(body)) if body.relevance == Relevance::Irrelevant => {
+                    self.instantiate(body, self.nonsense)
+                }
+                (None, _) if !is_absurd && !value.is_error() => return Ok(value),
+                _ => return Err(Stop::Stuck),
+            };
+        }
+    }
+}

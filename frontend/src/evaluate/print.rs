@@ -1,0 +1,412 @@
+//! Prints values in source syntax, with the user's own names and numerals.
+
+use rustc_hash::FxHashSet;
+
+use super::value::{Closure, Env, Natural, Shape, Value};
+use super::{Machine, Unfolding};
+use crate::core::{Case, ConId, DataId, Decision, HoleKind, Index, Relevance};
+use crate::stack::deep;
+use crate::syntax::Symbol;
+use crate::world::{Step, Telescope};
+
+/// A larger numeral is given by its size, unless there is room for all its digits.
+const MAX_BITS: u64 = 1024;
+
+/// What a position in the text can hold without parentheses, from most to least.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Precedence {
+    Anything,
+    Arrow,
+    Equation,
+    Application,
+    Atom,
+}
+
+/// How a path through a decision tree has taken a slot apart: its constructor and first field.
+pub(crate) type Split = Option<(ConId, usize)>;
+
+pub(crate) struct Printer<'m, 'a> {
+    machine: &'m mut Machine<'a>,
+    unfolding: Unfolding,
+    text: String,
+    /// The length after which the rest is left out.
+    room: usize,
+    /// The value being printed, until its variables have been added to `taken`.
+    unsearched: Option<Value<'a>>,
+    /// The names that a binder must avoid.
+    taken: FxHashSet<&'a str>,
+    in_pattern: bool,
+}
+
+impl<'m, 'a> Printer<'m, 'a> {
+    pub(crate) fn new(machine: &'m mut Machine<'a>, unfolding: Unfolding, room: usize) -> Self {
+        let (text, unsearched, taken, in_pattern) = Default::default();
+        Printer { machine, unfolding, text, room, unsearched, taken, in_pattern }
+    }
+
+    pub(crate) fn value(mut self, value: Value<'a>) -> String {
+        self.unsearched = Some(value);
+        self.print(value, Precedence::Anything);
+        self.text
+    }
+
+    /// The pattern for a path through a decision tree, with `_` for what it does not test.
+    pub(crate) fn example(mut self, splits: &[Split]) -> String {
+        let slots = self.slot_values(splits, |_, _| None);
+        self.in_pattern = true;
+        self.value(slots[0])
+    }
+
+    /// A telescope as it is declared, each step after a space, and the environment after it.
+    pub(crate) fn telescope(
+        mut self,
+        telescope: &'a Telescope,
+        mut env: Env<'a>,
+    ) -> (String, Env<'a>) {
+        for step in &telescope.0 {
+            self.write(" ");
+            match step {
+                Step::Field(name, relevance, ty) => {
+                    let (variable, ty) = (self.machine.bound(name), self.machine.delay(ty, env));
+                    self.domain((&**name != "_").then_some(variable), *relevance, ty);
+                    env = self.machine.extend(env, variable);
+                }
+                Step::Constraint(left, right, _) => {
+                    let sides =
+                        Shape::Equal(self.machine.delay(left, env), self.machine.delay(right, env));
+                    self.domain(None, Relevance::Irrelevant, self.machine.canonical(sides));
+                }
+            }
+        }
+        (self.text, env)
+    }
+
+    fn write(&mut self, text: &str) {
+        if self.text.len() <= self.room {
+            self.text.push_str(text);
+            if self.text.len() > self.room {
+                self.text.push_str(" ...");
+            }
+        }
+    }
+
+    fn enclosed(&mut self, open: &str, close: &str, inside: impl FnOnce(&mut Self)) {
+        self.write(open);
+        inside(self);
+        self.write(close);
+    }
+
+    /// Prints a form of precedence `own` in a position that needs `needed`.
+    fn form(&mut self, own: Precedence, needed: Precedence, inside: impl FnOnce(&mut Self)) {
+        if own < needed { self.enclosed("(", ")", inside) } else { inside(self) }
+    }
+
+    fn print(&mut self, value: Value<'a>, needed: Precedence) {
+        if self.text.len() <= self.room {
+            let value = self.machine.reveal(value, self.unfolding);
+            deep(|| self.revealed(value, needed));
+        }
+    }
+
+    fn after(&mut self, text: &str, value: Value<'a>, needed: Precedence) {
+        self.write(text);
+        self.print(value, needed);
+    }
+
+    fn revealed(&mut self, value: Value<'a>, needed: Precedence) {
+        use Precedence::{Anything, Application, Equation};
+        match value.shape {
+            Shape::Var(variable) => {
+                self.write(variable.name);
+                self.write(if variable.shadowed.get() { "†" } else { "" });
+            }
+            Shape::Global(id) => self.write(&self.machine.world.program[id].name.clone()),
+            Shape::Type => self.write("Type"),
+            Shape::Refl => self.write("Refl"),
+            Shape::Hole(HoleKind::TrustMe, _) => self.write("TRUSTME"),
+            Shape::Hole(HoleKind::PrintMe, _) => self.write("PRINTME"),
+            Shape::Error | Shape::Delayed(..) => self.write("?"),
+            Shape::Number(_, natural) => self.number(natural, 0),
+            Shape::App(function, relevance, argument) => {
+                self.form(Application, needed, |printer| {
+                    deep(|| printer.revealed(function, Application));
+                    printer.argument(relevance, argument);
+                })
+            }
+            Shape::Data(id, parameters) => self.datatype(id, parameters, needed),
+            Shape::Con(id, fields) => self.construction(id, fields, needed),
+            Shape::Equal(left, right) => self.form(Equation, needed, |printer| {
+                printer.print(left, Application);
+                printer.after(" = ", right, Application);
+            }),
+            Shape::Pi(domain, codomain) => self.function_type(domain, codomain, needed),
+            Shape::Lam(body) => self.form(Anything, needed, |printer| printer.lambda("\\", body)),
+            Shape::Subst(body, proof) => self.form(Anything, needed, |printer| {
+                printer.after("subst ", body, Anything);
+                printer.after(" by ", proof, Anything);
+            }),
+            Shape::Contra(proof) => {
+                self.form(Anything, needed, |it| it.after("contra ", proof, Anything))
+            }
+            Shape::Case(scrutinee, case, env) => self.form(Anything, needed, |printer| {
+                printer.after("case ", scrutinee, Anything);
+                let mut separator = " ";
+                printer.enclosed(" of {", " }", |printer| {
+                    printer.branches((case, env), &case.tree, &mut vec![None], &mut separator);
+                });
+            }),
+        }
+    }
+
+    fn number(&mut self, natural: Natural<'a>, successors: u64) {
+        let number = natural.to_big() + successors;
+        if number.bits() > MAX_BITS.max(self.room as u64) {
+            self.write(&format!("<a numeral of {} bits>", number.bits()));
+        } else {
+            self.write(&number.to_string());
+        }
+    }
+
+    fn argument(&mut self, relevance: Relevance, argument: Value<'a>) {
+        match relevance {
+            Relevance::Relevant => self.after(" ", argument, Precedence::Atom),
+            Relevance::Irrelevant => {
+                self.enclosed(" [", "]", |it| it.print(argument, Precedence::Anything))
+            }
+        }
+    }
+
+    fn applied(
+        &mut self,
+        name: &str,
+        arguments: &[Value<'a>],
+        marks: Vec<Relevance>,
+        needed: Precedence,
+    ) {
+        let own = if arguments.is_empty() { Precedence::Atom } else { Precedence::Application };
+        self.form(own, needed, |printer| {
+            printer.write(name);
+            arguments
+                .iter()
+                .zip(marks)
+                .for_each(|(argument, mark)| printer.argument(mark, argument));
+        });
+    }
+
+    fn datatype(&mut self, id: DataId, parameters: &[Value<'a>], needed: Precedence) {
+        let former = self.machine.world.datatype(id);
+        let marks = former.telescope.fields().map(|field| field.1).collect();
+        if former.symbol == Symbol::SIGMA
+            && let [first, family] = parameters
+            && let Shape::Lam(second) = self.machine.reveal(family, self.unfolding).shape
+        {
+            let is_dependent = self.uses_variable(second);
+            return self.under(second, |printer, variable, second| {
+                if is_dependent {
+                    printer.after("{ ", variable, Precedence::Atom);
+                    printer.after(" : ", first, Precedence::Anything);
+                    printer.enclosed(" | ", " }", |it| it.print(second, Precedence::Anything));
+                } else {
+                    printer.form(Precedence::Anything, needed, |printer| {
+                        printer.print(first, Precedence::Application);
+                        let second = printer.machine.reveal(second, printer.unfolding);
+                        let is_pair = matches!(second.shape, Shape::Data(..));
+                        printer.after(
+                            " * ",
+                            second,
+                            if is_pair { Precedence::Anything } else { Precedence::Application },
+                        );
+                    });
+                }
+            });
+        }
+        self.applied(&self.machine.world.program[id].name.clone(), parameters, marks, needed);
+    }
+
+    fn construction(&mut self, id: ConId, fields: &[Value<'a>], needed: Precedence) {
+        let constructor = &self.machine.world.program[id];
+        let (name, datatype) = (constructor.name.clone(), constructor.datatype);
+        let marks = constructor.fields.iter().map(|field| field.1).collect();
+        let symbol = self.machine.world.constructor(id).symbol;
+        if let (Symbol::PROD, [first, second]) = (symbol, fields) {
+            return self.enclosed("(", ")", |printer| {
+                printer.print(first, Precedence::Anything);
+                printer.after(", ", second, Precedence::Anything);
+            });
+        }
+        let is_numeral = symbol == Symbol::SUCC
+            || (symbol == Symbol::ZERO && self.unfolding == Unfolding::Evaluated);
+        if !is_numeral || self.in_pattern || self.machine.world.compact_shape(datatype).is_none() {
+            return self.applied(&name, fields, marks, needed);
+        }
+        let (mut successors, mut fields) = (0, fields);
+        while let [previous] = fields {
+            successors += 1;
+            let previous = self.machine.reveal(previous, self.unfolding);
+            match previous.shape {
+                Shape::Con(_, more) if self.machine.spend(1) => fields = more,
+                Shape::Number(_, natural) => return self.number(natural, successors),
+                _ => return self.successors(successors, previous, needed),
+            }
+        }
+        self.number(Natural::Small(0), successors);
+    }
+
+    fn successors(&mut self, count: u64, base: Value<'a>, needed: Precedence) {
+        let inner = (count as usize - 1).min(self.room);
+        self.form(Precedence::Application, needed, |printer| {
+            (0..inner).for_each(|_| printer.write("Succ ("));
+            printer.write("Succ ");
+            printer.revealed(base, Precedence::Atom);
+            (0..inner).for_each(|_| printer.write(")"));
+        });
+    }
+
+    fn uses_variable(&mut self, closure: &Closure<'a>) -> bool {
+        let mut is_used = false;
+        if &**closure.name != "_" {
+            self.machine
+                .free_indices((closure.body, 0), true, &mut |index| is_used |= index == Index(0));
+        }
+        is_used
+    }
+
+    /// A variable whose name captures nothing.
+    fn fresh(&mut self, name: &str) -> Value<'a> {
+        if let Some(whole) = self.unsearched.take() {
+            self.machine.mentions(whole, |it| {
+                self.taken.extend(it.variable().map(|variable| variable.name));
+                false
+            });
+        }
+        let mut name = name.to_owned();
+        while name != "_" && self.taken.contains(&*name) {
+            name.push('\'');
+        }
+        let variable = self.machine.bound(&name);
+        self.taken.extend(variable.variable().map(|it| it.name));
+        variable
+    }
+
+    fn release(&mut self, variable: Value<'a>) {
+        variable.variable().map(|it| self.taken.remove(it.name));
+    }
+
+    fn under(
+        &mut self,
+        closure: &Closure<'a>,
+        inside: impl FnOnce(&mut Self, Value<'a>, Value<'a>),
+    ) {
+        let variable = self.fresh(closure.name);
+        let body = self.machine.instantiate(closure, variable);
+        inside(self, variable, body);
+        self.release(variable);
+    }
+
+    /// `(x : A)`, `[x : A]`, `(A)` or `[A]`.
+    fn domain(&mut self, variable: Option<Value<'a>>, relevance: Relevance, ty: Value<'a>) {
+        let (open, close) = if relevance == Relevance::Relevant { ("(", ")") } else { ("[", "]") };
+        self.enclosed(open, close, |printer| {
+            if let Some(variable) = variable {
+                printer.enclosed("", " : ", |it| it.print(variable, Precedence::Atom));
+            }
+            printer.print(ty, Precedence::Anything);
+        });
+    }
+
+    fn function_type(&mut self, domain: Value<'a>, codomain: &Closure<'a>, needed: Precedence) {
+        let is_named = match codomain.relevance {
+            Relevance::Relevant => self.uses_variable(codomain),
+            Relevance::Irrelevant => &**codomain.name != "_",
+        };
+        let is_plain = !is_named && codomain.relevance == Relevance::Relevant;
+        self.form(Precedence::Arrow, needed, |printer| {
+            printer.under(codomain, |printer, variable, result| {
+                if is_plain {
+                    printer.print(domain, Precedence::Equation);
+                } else {
+                    printer.domain(is_named.then_some(variable), codomain.relevance, domain);
+                }
+                printer.after(" -> ", result, Precedence::Arrow);
+            });
+        });
+    }
+
+    fn lambda(&mut self, lead: &str, closure: &Closure<'a>) {
+        self.under(closure, |printer, variable, body| {
+            printer.write(lead);
+            match closure.relevance {
+                Relevance::Relevant => printer.print(variable, Precedence::Atom),
+                Relevance::Irrelevant => printer.domain(None, Relevance::Irrelevant, variable),
+            }
+            let body = printer.machine.reveal(body, printer.unfolding);
+            match body.shape {
+                _ if printer.text.len() > printer.room => {}
+                Shape::Lam(inner) => deep(|| printer.lambda(" ", inner)),
+                _ => printer.enclosed(". ", "", |it| it.revealed(body, Precedence::Anything)),
+            }
+        });
+    }
+
+    /// A value for each slot on a path: a constructor, the variable that `named` gives, or `_`.
+    fn slot_values(
+        &mut self,
+        splits: &[Split],
+        mut named: impl FnMut(&mut Self, usize) -> Option<Value<'a>>,
+    ) -> Vec<Value<'a>> {
+        let mut values = vec![self.machine.bound("_"); splits.len()];
+        for (slot, split) in splits.iter().enumerate().rev() {
+            values[slot] = match *split {
+                Some((con, first)) => {
+                    let fields = &values[first..][..self.machine.world.program[con].fields.len()];
+                    self.machine.canonical(Shape::Con(con, self.machine.slice(fields)))
+                }
+                None => named(self, slot).unwrap_or(values[slot]),
+            };
+        }
+        values
+    }
+
+    fn branches(
+        &mut self,
+        (case, env): (&'a Case, Env<'a>),
+        tree: &'a Decision,
+        splits: &mut Vec<Split>,
+        separator: &mut &'static str,
+    ) {
+        match tree {
+            _ if self.text.len() > self.room => {}
+            Decision::Leaf { clause, slots } => {
+                let clause = &case.clauses[*clause];
+                // A variable for a part that was tested is printed as that part.
+                let values = self.slot_values(splits, |printer, slot| {
+                    let binder = slots.iter().position(|it| it.0 as usize == slot);
+                    let is_inside = slots.iter().any(|it| splits[it.0 as usize].is_some());
+                    let name = binder.map(|it| &*clause.binders[it].0).or(is_inside.then_some("x"));
+                    name.map(|name| printer.fresh(name))
+                });
+                let bound = slots.iter().map(|slot| values[slot.0 as usize]);
+                let env = bound.fold(env, |env, value| self.machine.extend(env, value));
+                self.in_pattern = true;
+                self.after(std::mem::replace(separator, "; "), values[0], Precedence::Anything);
+                self.in_pattern = false;
+                let body = self.machine.delay(&clause.body, env);
+                self.after(" -> ", body, Precedence::Anything);
+                values.into_iter().for_each(|value| self.release(value));
+            }
+            Decision::Switch { slot, branches, default } => {
+                let (slot, first) = (slot.0 as usize, splits.len());
+                for (con, branch) in branches {
+                    splits[slot] = Some((*con, first));
+                    splits.resize(first + self.machine.world.program[*con].fields.len(), None);
+                    deep(|| self.branches((case, env), branch, splits, separator));
+                    splits.truncate(first);
+                }
+                splits[slot] = None;
+                default
+                    .iter()
+                    .for_each(|it| deep(|| self.branches((case, env), it, splits, separator)));
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Unification: what follows from assuming that two values are equal.
+//!
+//! It concludes only what holds of definitional equality. So it learns nothing from brackets, which
+//! equality ignores, and nothing from a stuck value, which might yet become anything.
+
+use smallvec::SmallVec;
+
+use super::Machine;
+use super::value::{Origin, Shape, State, Value};
+
+pub(crate) type Equation<'a> = (Value<'a>, Value<'a>);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Unified<'a> {
+    /// Nothing rules the equations out.
+    Possible,
+    /// These parts have different constructors.
+    Clash(Equation<'a>),
+    /// An error that has been reported hides the answer.
+    Unknown,
+}
+
+impl<'a> Machine<'a> {
+    /// Defines the variables that the equations determine, until the caller undoes them.
+    pub(crate) fn unify(&mut self, equations: &[Equation<'a>]) -> Unified<'a> {
+        let base = self.pairs.len();
+        self.pairs.extend(equations.iter().rev());
+        let mut stuck: SmallVec<[Equation<'a>; 4]> = SmallVec::new();
+        let (mut outcome, mut learnt) = (Unified::Possible, false);
+        while self.spend(1) {
+            if self.pairs.len() == base && std::mem::take(&mut learnt) {
+                self.pairs.extend(stuck.drain(..).rev());
+            }
+            let Some((left, right)) = (self.pairs.len() > base).then(|| self.pairs.pop()).flatten()
+            else {
+                return outcome;
+            };
+            if left.is(right) {
+                continue;
+            }
+            // A solution is kept as written where it can be, so that messages show it folded.
+            let written = (resolved(left), resolved(right));
+            let mut solved = self.solve(written, written);
+            let mut normal = written;
+            if !solved {
+                normal = (self.force(left), self.force(right));
+                solved = self.solve(normal, written) || self.solve(normal, normal);
+            }
+            let (left, right) = normal;
+            if solved {
+                learnt |= !stuck.is_empty();
+            } else if left.is_error() || right.is_error() {
+                outcome = Unified::Unknown;
+            } else if left.blocker().is_some() || right.blocker().is_some() {
+                stuck.extend((!left.is(right)).then_some(normal));
+            } else {
+                let first = self.pairs.len();
+                if !self.decompose(left, right) {
+                    self.pairs.truncate(base);
+                    return Unified::Clash(normal);
+                }
+                self.pairs[first..].reverse();
+            }
+        }
+        self.pairs.truncate(base);
+        Unified::Unknown
+    }
+
+    /// Defines a side of `variables` as the other side of `solutions`. Of two variables it defines
+    /// the later, so that messages keep the names from the signature.
+    fn solve(&mut self, variables: Equation<'a>, solutions: Equation<'a>) -> bool {
+        let age = |value: Value<'a>| match value.shape {
+            Shape::Var(it)
+                if value.is_free()
+                    && let Origin::Assumed(age) = it.origin =>
+            {
+                Some(age)
+            }
+            _ => None,
+        };
+        let (variable, solution) = match (age(variables.0), age(variables.1)) {
+            (None, None) => return false,
+            (left, right) if left > right => (variables.0, solutions.1),
+            _ => (variables.1, solutions.0),
+        };
+        // The occurs check, and the scope check.
+        let is_barred = |it: Value<'a>| {
+            it.is(variable) || it.variable().is_some_and(|it| it.origin == Origin::Bound)
+        };
+        let is_sound = !self.mentions(solution, is_barred);
+        if is_sound {
+            self.refine(variable, State::Free, solution);
+        }
+        is_sound
+    }
+
+    /// Whether anything has been defined since `mark`.
+    pub(crate) fn learnt_since(&self, mark: super::Mark) -> bool {
+        self.trail[mark.0..].iter().any(|(value, _)| value.variable().is_some())
+    }
+}
+
+/// The value, or the free variable that it is another name for.
+fn resolved(value: Value<'_>) -> Value<'_> {
+    let last = std::iter::successors(Some(value), |it| it.definition()).last().unwrap_or(value);
+    if last.variable().is_some() { last } else { value }
+}

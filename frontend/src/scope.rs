@@ -1,0 +1,115 @@
+//! The top-level names that a module can see.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::core::{ConId, DataId, GlobalId, ModuleId};
+use crate::syntax::Symbol;
+use crate::world::{Declared, PRELUDE, World};
+
+/// What one name may stand for. A constructor hides a datatype, which hides a definition.
+#[derive(Clone, Default)]
+pub(crate) struct Meanings {
+    pub(crate) constructors: SmallVec<[ConId; 4]>,
+    pub(crate) datatype: Option<DataId>,
+    pub(crate) global: Option<GlobalId>,
+    /// A definition from another import, which `global` hides.
+    pub(crate) rival: Option<GlobalId>,
+}
+
+impl Meanings {
+    /// The constructor or datatype of this name, either of which keeps it from being a variable.
+    pub(crate) fn former(&self) -> Option<Declared> {
+        self.constructors.last().copied().map(Declared::Con).or(self.datatype.map(Declared::Data))
+    }
+
+    pub(crate) fn visible(&self) -> impl Iterator<Item = Declared> {
+        let global = self.global.filter(|_| self.former().is_none()).map(Declared::Global);
+        let constructors = self.constructors.iter().rev().copied().map(Declared::Con);
+        global.into_iter().chain(self.datatype.map(Declared::Data)).chain(constructors)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Scope {
+    pub(crate) module: ModuleId,
+    /// At the prompt, any name may be defined again.
+    pub(crate) interactive: bool,
+    names: FxHashMap<Symbol, Meanings>,
+    imported: FxHashSet<ModuleId>,
+    /// Names that an error already reported may have kept from being declared.
+    broken: FxHashSet<Symbol>,
+    /// An import failed, so any name may be one of those.
+    pub(crate) incomplete: bool,
+}
+
+impl Scope {
+    pub(crate) fn new(world: &World, module: ModuleId) -> Scope {
+        let (interactive, names, imported, broken, incomplete) = Default::default();
+        let mut scope = Scope { module, interactive, names, imported, broken, incomplete };
+        scope.import(world, PRELUDE);
+        scope
+    }
+
+    pub(crate) fn import(&mut self, world: &World, id: ModuleId) {
+        if id == self.module || !self.imported.insert(id) {
+            return;
+        }
+        let module = world.module(id);
+        for &(symbol, declared) in &module.declared {
+            let Declared::Global(global) = declared else {
+                self.declare(symbol, declared);
+                continue;
+            };
+            if world.program[global].body.is_some() {
+                let meanings = self.names.entry(symbol).or_default();
+                let hidden = meanings.global.replace(global);
+                meanings.rival = hidden.filter(|&it| {
+                    let home = world.program[it].module;
+                    home != id && world.module(home).bundled == module.bundled
+                });
+            }
+        }
+        self.broken.extend(&module.broken);
+        self.incomplete |= module.unreadable;
+    }
+
+    pub(crate) fn declare(&mut self, symbol: Symbol, declared: Declared) {
+        let meanings = self.names.entry(symbol).or_default();
+        match declared {
+            Declared::Global(id) => *meanings = Meanings { global: Some(id), ..Default::default() },
+            Declared::Data(id) => meanings.datatype = Some(id),
+            Declared::Con(id) => meanings.constructors.push(id),
+        }
+    }
+
+    /// Declares a global without hiding the datatype or constructors of its name.
+    pub(crate) fn declare_hidden(&mut self, symbol: Symbol, id: GlobalId) {
+        self.names.entry(symbol).or_default().global = Some(id);
+    }
+
+    pub(crate) fn declare_broken(&mut self, symbol: Symbol) {
+        self.broken.insert(symbol);
+    }
+
+    /// Whether an earlier error explains why the name is unknown.
+    pub(crate) fn excuses(&self, symbol: Symbol) -> bool {
+        self.incomplete || self.broken.contains(&symbol)
+    }
+
+    pub(crate) fn get(&self, symbol: Symbol) -> Option<&Meanings> {
+        self.names.get(&symbol)
+    }
+
+    pub(crate) fn former(&self, symbol: Symbol) -> Option<Declared> {
+        self.get(symbol)?.former()
+    }
+
+    pub(crate) fn sees(&self, module: ModuleId) -> bool {
+        module == self.module || self.imported.contains(&module)
+    }
+
+    pub(crate) fn names(&self) -> impl Iterator<Item = (Symbol, &Meanings)> {
+        self.names.iter().map(|(symbol, meanings)| (*symbol, meanings))
+    }
+}

@@ -1,0 +1,277 @@
+//! A checked file, or a conversation at the prompt: the crate's front door.
+
+mod describe;
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use bumpalo::Bump;
+
+use crate::core::{Entry, ModuleId, Program, Relevance, Term};
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::elaborate::Checker;
+use crate::evaluate::{Arena, Env, Limits, Machine, Stop};
+use crate::index::Index;
+use crate::loader::{File, Loader};
+use crate::modules::{Import, Modules, Root, in_source_order};
+use crate::scope::Scope;
+use crate::source::{Source, Span};
+use crate::syntax::Parser;
+use crate::syntax::tree::Expr;
+use crate::world::{Module, World};
+pub use describe::{Description, Occurrence, Outline, Role};
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Millions of evaluation steps for each declaration. Each million comes with 10 MB of memory.
+    pub fuel: u64,
+    /// While this is set, checking stops soon with a diagnostic of [`Kind::Cancelled`].
+    pub cancel: Option<Arc<AtomicBool>>,
+    /// Record what an editor needs to know about the file. This makes checking slower.
+    pub index: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { fuel: 100, cancel: None, index: false }
+    }
+}
+
+impl Options {
+    fn limits(&self) -> Limits {
+        let steps = self.fuel.saturating_mul(1_000_000);
+        Limits { asked: self.fuel, steps, cancel: self.cancel.clone(), speculate: true }
+    }
+}
+
+/// An answer, unless there is an error, and the diagnostics either way.
+#[derive(Debug)]
+pub struct Outcome<T> {
+    pub value: Option<T>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// A module with all that it imports. More declarations can be added to it.
+#[derive(Clone)]
+pub struct Session {
+    world: World,
+    scope: Scope,
+    options: Options,
+    /// The file that was checked, without its bytes.
+    file: Option<File>,
+    source: Rc<Source>,
+    imports: Vec<Import>,
+    index: Index,
+    is_rejected: bool,
+}
+
+impl Session {
+    /// A module with no file and no declarations.
+    pub fn empty(options: Options) -> Session {
+        let mut world = World::with_prelude();
+        let module = world.add_module(Module::new("Prompt", "", false));
+        let (scope, source) = (Scope::new(&world, module), Source::decode("", Vec::new()));
+        let (file, imports, index, is_rejected) = Default::default();
+        Session { world, scope, options, file, source, imports, index, is_rejected }
+    }
+
+    /// Checks a file and its imports. The diagnostics are in order: by module, then by place.
+    pub fn check(
+        file: File,
+        loader: &mut dyn Loader,
+        options: Options,
+    ) -> (Session, Vec<Diagnostic>) {
+        let (mut world, arena, mut report) = (World::with_prelude(), Bump::new(), Vec::new());
+        let (limits, mut index) = (&mut options.limits(), Index::default());
+        let without_bytes = File {
+            bytes: Vec::new(),
+            path: file.path.clone(),
+            identity: file.identity.clone(),
+            ..file
+        };
+        let Root { mut scope, source, items, imports, mut diagnostics } =
+            Modules::new(&mut world, loader, &arena).root(file, limits, &mut report);
+        Checker {
+            world: &mut world,
+            scope: &mut scope,
+            source: &source,
+            diagnostics: &mut diagnostics,
+            index: options.index.then_some(&mut index),
+            limits,
+        }
+        .declarations(&items);
+        index.finish();
+        report.extend(in_source_order(diagnostics));
+        note_cancellation(limits, &source, &mut report);
+        let is_rejected = report.iter().any(Diagnostic::is_error);
+        (
+            Session {
+                world,
+                scope,
+                options,
+                file: Some(without_bytes),
+                source,
+                imports,
+                index,
+                is_rejected,
+            },
+            report,
+        )
+    }
+
+    /// Every declaration so far, unless the file was rejected.
+    pub fn program(&self) -> Option<&Program> {
+        (!self.is_rejected).then_some(&self.world.program)
+    }
+
+    /// The module of the file, and of what has been declared since.
+    pub fn module(&self) -> ModuleId {
+        self.scope.module
+    }
+
+    /// The text of the file, which the spans in the index refer to.
+    pub fn source(&self) -> &Rc<Source> {
+        &self.source
+    }
+
+    /// Adds imports and declarations, as typed at a prompt, where a definition may replace an
+    /// earlier one. If there is an error, the session stays as it was. `path` is for messages.
+    pub fn declare(&mut self, path: &str, text: &str, loader: &mut dyn Loader) -> Outcome<()> {
+        let (mut world, mut scope) = (self.world.clone(), self.scope.clone());
+        let (source, arena) = (Source::decode(path, text.into()), Bump::new());
+        let (mut report, mut diagnostics, limits) =
+            (Vec::new(), Vec::new(), &mut self.options.limits());
+        let items = Parser::new(&source, &mut world.symbols, &arena, &mut diagnostics).items();
+        scope.interactive = true;
+        let modules = Modules::new(&mut world, loader, &arena);
+        modules.for_prompt((&source, &items), self.file.as_ref(), &mut scope, limits, &mut report);
+        let mut checker = Checker {
+            world: &mut world,
+            scope: &mut scope,
+            source: &source,
+            diagnostics: &mut diagnostics,
+            index: None,
+            limits,
+        };
+        checker.declarations(&items);
+        report.extend(in_source_order(diagnostics));
+        note_cancellation(limits, &source, &mut report);
+        let is_accepted = !report.iter().any(Diagnostic::is_error);
+        if is_accepted {
+            (self.world, self.scope) = (world, scope);
+        }
+        Outcome { value: is_accepted.then_some(()), diagnostics: report }
+    }
+
+    /// What running the file does: its `main`, or else its constants whose type is a datatype.
+    /// A rejected file has no entry, and no more diagnostics.
+    pub fn main_entry(&mut self) -> Outcome<Entry> {
+        let (source, is_rejected) = (self.source.clone(), self.is_rejected);
+        self.ask(
+            &source,
+            Vec::new(),
+            |checker| if is_rejected { None } else { checker.main_entry() },
+        )
+    }
+
+    /// What running an expression in the module's scope does. `path` is for messages.
+    pub fn expression_entry(&mut self, path: &str, text: &str) -> Outcome<Entry> {
+        let outcome = self.ask_about(path, text, |checker, expr| checker.expression_entry(expr));
+        Outcome { value: outcome.value.filter(|_| !self.is_rejected), ..outcome }
+    }
+
+    /// The type of an expression, with definitions left folded.
+    pub fn type_of(&mut self, path: &str, text: &str) -> Outcome<String> {
+        self.ask_about(path, text, |checker, expr| checker.type_of(expr))
+    }
+
+    /// The normal form of a term or type, also under binders. A call that is stuck stays folded.
+    pub fn normalise(&mut self, path: &str, text: &str) -> Outcome<String> {
+        self.ask_about(path, text, |checker, expr| checker.normal_form(expr))
+    }
+
+    fn ask_about<T>(
+        &mut self,
+        path: &str,
+        text: &str,
+        question: impl FnOnce(&mut Checker<'_>, &Expr<'_>) -> Option<T>,
+    ) -> Outcome<T> {
+        let (source, arena, mut diagnostics) =
+            (Source::decode(path, text.into()), Bump::new(), Vec::new());
+        let expr =
+            Parser::new(&source, &mut self.world.symbols, &arena, &mut diagnostics).expression();
+        self.ask(&source, diagnostics, |checker| question(checker, expr?))
+    }
+
+    fn ask<T>(
+        &mut self,
+        source: &Rc<Source>,
+        mut diagnostics: Vec<Diagnostic>,
+        question: impl FnOnce(&mut Checker<'_>) -> Option<T>,
+    ) -> Outcome<T> {
+        let (world, scope, limits) = (&mut self.world, &mut self.scope, &mut self.options.limits());
+        let value = question(&mut Checker {
+            world,
+            scope,
+            source,
+            diagnostics: &mut diagnostics,
+            index: None,
+            limits,
+        });
+        note_cancellation(limits, source, &mut diagnostics);
+        Outcome {
+            value: value.filter(|_| !diagnostics.iter().any(Diagnostic::is_error)),
+            diagnostics: in_source_order(diagnostics),
+        }
+    }
+
+    /// What a program prints for an entry of this session and the arguments of its command line,
+    /// as the checker's own evaluator computes it. Each line ends in a line feed.
+    pub fn evaluate(&mut self, entry: &Entry, arguments: &[&str]) -> Result<String, Stop> {
+        if arguments.len() != entry.parameters.len() {
+            return Err(Stop::BadArgument);
+        }
+        let read = |(text, parameter): (&&str, &(_, _))| {
+            self.world.read_argument(text, parameter.1).map(Rc::new)
+        };
+        let arguments: Option<Vec<Rc<Term>>> =
+            arguments.iter().zip(&entry.parameters).map(read).collect();
+        let arguments = arguments.ok_or(Stop::BadArgument)?;
+        let mut run = |speculate| {
+            let arena = Arena::default();
+            let mut machine = Machine::new(
+                &mut self.world,
+                &arena,
+                Limits { speculate, ..self.options.limits() },
+            );
+            let mut text = String::new();
+            for output in &entry.outputs {
+                text.extend(output.label.as_ref().map(|label| format!("{label} = ")));
+                let apply = |term, argument: &Rc<Term>| {
+                    Rc::new(Term::App(term, Relevance::Relevant, argument.clone()))
+                };
+                let term = machine.keep(&arguments.iter().fold(output.term.clone(), apply));
+                let value = machine.delay(term, Env::default());
+                machine
+                    .output(value, &mut text)
+                    .map_err(|stop| (stop, machine.halted_speculating()))?;
+                text.push('\n');
+            }
+            Ok(text)
+        };
+        run(true)
+            .or_else(|(stop, again)| if again { run(false).map_err(|it| it.0) } else { Err(stop) })
+    }
+}
+
+/// Work that was skipped for a cancellation must not pass for accepted.
+fn note_cancellation(limits: &Limits, source: &Rc<Source>, report: &mut Vec<Diagnostic>) {
+    if limits.is_cancelled() && !report.iter().any(|it| it.kind == Kind::Cancelled) {
+        report.push(Diagnostic::new(
+            Kind::Cancelled,
+            source.place(Span::default()),
+            "checking was interrupted",
+        ));
+    }
+}

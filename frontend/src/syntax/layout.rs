@@ -1,0 +1,268 @@
+//! Layout: cuts the tokens into top-level items, and marks the blocks that indentation implies.
+//!
+//! Each item is parsed alone, so a syntax error spoils only its own.
+
+use super::Symbol;
+use super::lexer::{Lexeme, Lexer, Token};
+use crate::source::Span;
+
+/// A token between its offsets, as the parser takes it. One that layout implies is empty.
+pub(super) type Spanned = (u32, Token, u32);
+
+/// Something that has begun and not yet ended.
+#[derive(Clone, Copy)]
+enum Open {
+    /// A block whose items start at this column.
+    Block(u32),
+    /// A bracket or keyword, by its position in the item.
+    Token(usize),
+}
+
+pub(super) struct Layout<'t> {
+    lexer: Lexer<'t>,
+    next: Lexeme,
+    after: Lexeme,
+    /// The column at which top-level items start.
+    margin: Option<u32>,
+    /// The brace around the top-level items, if they have one.
+    pub(super) outer_brace: Option<Span>,
+    open: Vec<Open>,
+    /// The positions in `open` of the blocks and of the explicit braces, which suspend them.
+    blocks: Vec<usize>,
+    /// The tokens of the current item.
+    pub(super) item: Vec<Spanned>,
+    /// The current item ran up to the end of the text inside a block.
+    pub(super) ends_in_block: bool,
+}
+
+impl<'t> Layout<'t> {
+    pub(super) fn new(mut lexer: Lexer<'t>) -> Layout<'t> {
+        let (next, after) = (lexer.next(), lexer.next());
+        let (open, blocks, item) = Default::default();
+        let (margin, outer_brace, ends_in_block) = Default::default();
+        Layout { lexer, next, after, margin, outer_brace, open, blocks, item, ends_in_block }
+    }
+
+    fn advance(&mut self) {
+        self.next = std::mem::replace(&mut self.after, self.lexer.next());
+    }
+
+    pub(super) fn is_finished(&self) -> bool {
+        self.next.token == Token::End
+    }
+
+    /// Whether the next tokens can only begin a declaration or an import.
+    pub(super) fn at_declaration(&self) -> bool {
+        matches!(
+            (self.next.token, self.after.token),
+            (Token::Data, _)
+                | (Token::Name(_), Token::Colon | Token::Equals)
+                | (Token::Name(Symbol::IMPORT | Symbol::MODULE), Token::Name(_))
+        )
+    }
+
+    /// Takes all the text as one expression.
+    pub(super) fn expression(&mut self) {
+        self.item.push((0, Token::Expression, 0));
+        while !self.is_finished() {
+            self.indent();
+            self.take();
+        }
+        self.finish();
+    }
+
+    /// Moves to the next top-level item, if there is one.
+    pub(super) fn next_item(&mut self) -> bool {
+        self.item.clear();
+        loop {
+            match (self.next.token, self.outer_brace) {
+                (Token::End, _) => return false,
+                (Token::Semicolon, _) => {}
+                (Token::LeftBrace, None) => self.outer_brace = Some(self.next.span),
+                (Token::RightBrace, Some(_)) => self.outer_brace = None,
+                _ => break,
+            }
+            self.advance();
+        }
+        if self.next.starts_line || self.margin.is_none() {
+            self.margin = Some(self.next.column);
+        }
+        // These two are keywords only here.
+        self.next.token = match (self.next.token, self.after.token) {
+            (Token::Name(Symbol::MODULE), Token::Name(_) | Token::Where) => Token::Module,
+            (Token::Name(Symbol::IMPORT), Token::Name(_)) => Token::Import,
+            (other, _) => other,
+        };
+        self.take();
+        while !self.ends_item() {
+            self.indent();
+            self.take();
+        }
+        self.finish();
+        true
+    }
+
+    fn ends_item(&mut self) -> bool {
+        let Lexeme { token, column, starts_line, .. } = self.next;
+        match (&self.item[..], token) {
+            (_, Token::End) => true,
+            ([(_, Token::Module, _), .., (_, Token::Where, _)], _) => {
+                self.margin = None;
+                true
+            }
+            ([(_, Token::Import, _), _], _) if starts_line => true,
+            (_, Token::Semicolon) => self.blocks.is_empty(),
+            (_, Token::RightBrace) => self.outer_brace.is_some() && self.opener().is_none(),
+            _ if !starts_line || Some(column) > self.margin || continues(token) => false,
+            // Braces suspend layout, but one that is never closed must not swallow the file.
+            _ => self.at_declaration() || (self.outer_brace.is_none() && !self.in_braces()),
+        }
+    }
+
+    fn in_braces(&self) -> bool {
+        self.blocks.iter().any(|&at| matches!(self.open[at], Open::Token(_)))
+    }
+
+    fn finish(&mut self) {
+        self.ends_in_block = self.is_finished() && !self.blocks.is_empty();
+        self.close_down_to(0);
+    }
+
+    fn imply(&mut self, token: Token) {
+        let offset = self.item.last().map_or(0, |last| last.2);
+        self.item.push((offset, token, offset));
+    }
+
+    /// Forgets all but the first `count` open things, and ends the blocks among them.
+    fn close_down_to(&mut self, count: usize) {
+        while self.open.len() > count {
+            if let Some(Open::Block(_)) = self.open.pop() {
+                self.imply(Token::CloseBlock);
+            }
+        }
+        self.blocks.truncate(self.blocks.partition_point(|&at| at < count));
+    }
+
+    /// The innermost block, with its position in `open`, unless braces suspend it.
+    fn block(&self) -> Option<(usize, u32)> {
+        let &at = self.blocks.last()?;
+        let Open::Block(column) = self.open[at] else { return None };
+        Some((at, column))
+    }
+
+    /// The innermost open bracket or keyword, with its positions in `open` and in the item.
+    fn opener(&self) -> Option<(usize, usize)> {
+        self.open.iter().enumerate().rev().find_map(|(at, open)| match open {
+            Open::Token(position) => Some((at, *position)),
+            Open::Block(_) => None,
+        })
+    }
+
+    /// Applies the indentation of the next token.
+    fn indent(&mut self) {
+        let Lexeme { token, column, starts_line, .. } = self.next;
+        if !starts_line || closes(token) {
+            return;
+        }
+        while let Some((at, margin)) = self.block() {
+            if column >= margin {
+                if column == margin && !continues(token) && !self.just_opened() {
+                    self.imply(Token::Semicolon);
+                }
+                return;
+            }
+            self.close_down_to(at);
+        }
+    }
+
+    fn just_opened(&self) -> bool {
+        matches!(self.item.last(), Some((_, Token::OpenBlock, _)))
+    }
+
+    fn take(&mut self) {
+        let Lexeme { mut token, span, .. } = self.next;
+        self.advance();
+        let opener = if closes(token) { self.close(token) } else { None };
+        if opener == Some(Token::OpenBlock) && token == Token::RightBrace {
+            token = Token::CloseBlock;
+        }
+        if partner(token).is_some() {
+            self.open.push(Open::Token(self.item.len()));
+        }
+        self.item.push((span.start, token, span.end));
+        let begins_branches = token == Token::Of && opener == Some(Token::Case);
+        if begins_branches || (token == Token::Where && self.item[0].1 == Token::Data) {
+            self.open_block();
+        }
+    }
+
+    /// Ends the blocks within the bracket or keyword that `closer` belongs to, and gives that.
+    fn close(&mut self, closer: Token) -> Option<Token> {
+        let (at, position) = self.opener()?;
+        let opener = self.item[position].1;
+        if matches!(closer, Token::Comma | Token::Colon | Token::Bar) {
+            self.close_down_to(at + 1);
+            return None;
+        }
+        if partner(opener) != Some(closer) {
+            return None;
+        }
+        self.close_down_to(at);
+        if let [(_, paren @ Token::LeftParen, _), (_, binder, _), (_, Token::Colon, _), ..] =
+            &mut self.item[position..]
+            && matches!(binder, Token::Name(_) | Token::Underscore)
+            && self.next.token == Token::Arrow
+        {
+            *paren = Token::BinderParen;
+        }
+        Some(opener)
+    }
+
+    fn open_block(&mut self) {
+        let Lexeme { token, span, column, starts_line } = self.next;
+        if token == Token::LeftBrace {
+            self.blocks.push(self.open.len());
+            self.open.push(Open::Token(self.item.len()));
+            self.item.push((span.start, Token::OpenBlock, span.end));
+            return self.advance();
+        }
+        self.imply(Token::OpenBlock);
+        let enclosing = match self.block() {
+            Some((_, margin)) => Some(margin),
+            None => self.margin.filter(|_| self.blocks.is_empty() && self.outer_brace.is_none()),
+        };
+        if starts_line && Some(column) <= enclosing && token != Token::End {
+            self.imply(Token::CloseBlock);
+        } else {
+            self.blocks.push(self.open.len());
+            self.open.push(Open::Block(column));
+        }
+    }
+}
+
+/// The token that must follow `opener` sooner or later.
+pub(super) fn partner(opener: Token) -> Option<Token> {
+    Some(match opener {
+        Token::LeftParen | Token::BinderParen => Token::RightParen,
+        Token::LeftBracket => Token::RightBracket,
+        Token::LeftBrace | Token::OpenBlock => Token::RightBrace,
+        Token::Let => Token::In,
+        Token::If => Token::Then,
+        Token::Then => Token::Else,
+        Token::Case => Token::Of,
+        Token::Subst => Token::By,
+        _ => return None,
+    })
+}
+
+/// Whether the token ends the expression before it, wherever it stands.
+fn closes(token: Token) -> bool {
+    use Token::{Bar, By, Colon, Comma, Else, In, Of, RightBrace, RightBracket, RightParen, Then};
+    matches!(token, RightParen | RightBracket | RightBrace | Comma | Colon | Bar)
+        || matches!(token, In | Then | Else | Of | By)
+}
+
+/// Whether the token can begin nothing, so that a line that starts with it continues the last.
+fn continues(token: Token) -> bool {
+    closes(token) || matches!(token, Token::Arrow | Token::Equals | Token::Star | Token::Where)
+}

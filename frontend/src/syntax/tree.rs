@@ -1,0 +1,201 @@
+//! The syntax tree. It lives in an arena, so that no depth of nesting makes dropping it recurse.
+
+use bumpalo::Bump;
+
+use super::Symbol;
+use crate::core::{HoleKind, Relevance};
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ident {
+    pub(crate) symbol: Symbol,
+    pub(crate) span: Span,
+}
+
+/// Something that may stand in brackets.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Marked<T> {
+    pub(crate) item: T,
+    pub(crate) relevance: Relevance,
+    /// Includes the brackets.
+    pub(crate) span: Span,
+}
+
+pub(crate) type Binder = Marked<Ident>;
+pub(crate) type Argument<'s> = Marked<&'s Expr<'s>>;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Expr<'s> {
+    pub(crate) kind: ExprKind<'s>,
+    pub(crate) span: Span,
+    /// How deeply the expression nests.
+    pub(crate) height: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ExprKind<'s> {
+    /// A variable, definition, datatype or constructor, `()` included.
+    Name(Symbol),
+    /// The digits are read from the source.
+    Numeral,
+    Type,
+    Refl,
+    Hole(HoleKind),
+    Lambda(&'s Binder, &'s Expr<'s>),
+    Pi(&'s Binder, &'s Expr<'s>, &'s Expr<'s>),
+    Sigma(&'s Ident, &'s Expr<'s>, &'s Expr<'s>),
+    Apply(&'s Expr<'s>, &'s [Argument<'s>]),
+    /// The two components of `(a, b)`.
+    Pair(&'s [Argument<'s>; 2]),
+    Annotated(&'s Expr<'s>, &'s Expr<'s>),
+    Let(&'s Ident, &'s Expr<'s>, &'s Expr<'s>),
+    /// Also `if` and `let (x, y)`.
+    Case(&'s Case<'s>),
+    Equal(&'s Expr<'s>, &'s Expr<'s>),
+    /// The body, then the proof.
+    Subst(&'s Expr<'s>, &'s Expr<'s>),
+    Contra(&'s Expr<'s>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Case<'s> {
+    /// From the first keyword to the end of the scrutinee.
+    pub(crate) head: Span,
+    pub(crate) scrutinee: &'s Expr<'s>,
+    pub(crate) clauses: &'s [Clause<'s>],
+    pub(crate) is_if: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clause<'s> {
+    pub(crate) pattern: &'s Pattern<'s>,
+    pub(crate) body: &'s Expr<'s>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pattern<'s> {
+    pub(crate) kind: PatternKind<'s>,
+    pub(crate) span: Span,
+    height: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum PatternKind<'s> {
+    /// A constructor, or with no fields perhaps a variable or `_`.
+    Named(Ident, &'s [Marked<&'s Pattern<'s>>]),
+    Numeral,
+}
+
+/// One step of a datatype's parameters or of a constructor's fields.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Binding<'s> {
+    Field(Binder, &'s Expr<'s>),
+    /// `[x = e]`, with the span of the whole.
+    Constraint(&'s Expr<'s>, &'s Expr<'s>, Span),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Constructor<'s> {
+    pub(crate) name: Ident,
+    pub(crate) fields: &'s [Binding<'s>],
+    pub(crate) span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item<'s> {
+    pub(crate) kind: ItemKind<'s>,
+    pub(crate) span: Span,
+}
+
+/// Where a part is optional, `None` stands for one that had a syntax error.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ItemKind<'s> {
+    Header,
+    Import(Ident),
+    Signature(Ident, Option<&'s Expr<'s>>),
+    Definition(Ident, Option<&'s Expr<'s>>),
+    Data(Ident, &'s [Binding<'s>], &'s [Constructor<'s>]),
+    /// Something with a syntax error that was probably meant to declare these names.
+    Broken(&'s [Ident]),
+    Expression(&'s Expr<'s>),
+}
+
+/// The grammar's actions.
+pub(crate) struct Builder<'s>(pub(super) &'s Bump);
+
+impl<'s> Builder<'s> {
+    pub(super) fn keep<T: Copy>(&self, item: T) -> &'s T {
+        self.0.alloc(item)
+    }
+
+    pub(super) fn list<T: Copy>(&self, items: &[T]) -> &'s [T] {
+        self.0.alloc_slice_copy(items)
+    }
+
+    pub(super) fn expr(&self, start: u32, kind: ExprKind<'s>, end: u32) -> &'s Expr<'s> {
+        use ExprKind as E;
+        let tallest = |all: &[Argument<'_>]| all.iter().map(|it| it.item.height).fold(0, u32::max);
+        let below = match kind {
+            E::Name(_) | E::Numeral | E::Type | E::Refl | E::Hole(_) => 0,
+            E::Lambda(_, a) | E::Contra(a) => a.height,
+            E::Pi(_, a, b) | E::Sigma(_, a, b) | E::Let(_, a, b) => a.height.max(b.height),
+            E::Annotated(a, b) | E::Equal(a, b) | E::Subst(a, b) => a.height.max(b.height),
+            E::Apply(head, all) => tallest(all).max(head.height).max(all.len() as u32),
+            E::Pair(both) => tallest(both),
+            E::Case(case) => (case.clauses.iter())
+                .map(|clause| clause.pattern.height.max(clause.body.height))
+                .fold(case.scrutinee.height, u32::max),
+        };
+        self.keep(Expr { kind, span: Span::new(start, end), height: below + 1 })
+    }
+
+    pub(super) fn lambda(
+        &self,
+        start: u32,
+        binders: &[Binder],
+        mut body: &'s Expr<'s>,
+        end: u32,
+    ) -> &'s Expr<'s> {
+        for (position, binder) in self.list(binders).iter().enumerate().rev() {
+            let start = if position == 0 { start } else { binder.span.start };
+            body = self.expr(start, ExprKind::Lambda(binder, body), end);
+        }
+        body
+    }
+
+    /// The binder of a type whose second part does not depend on its first.
+    pub(super) fn unnamed(&self, start: u32, relevance: Relevance, end: u32) -> Binder {
+        let item = Ident { symbol: Symbol::WILDCARD, span: Span::new(start, start) };
+        Marked { item, relevance, span: Span::new(start, end) }
+    }
+
+    pub(super) fn case(
+        &self,
+        start: u32,
+        (scrutinee, end): (&'s Expr<'s>, u32),
+        clauses: &[Clause<'s>],
+        is_if: bool,
+    ) -> ExprKind<'s> {
+        let (head, clauses) = (Span::new(start, end), self.list(clauses));
+        ExprKind::Case(self.keep(Case { head, scrutinee, clauses, is_if }))
+    }
+
+    pub(super) fn pattern(&self, start: u32, kind: PatternKind<'s>, end: u32) -> &'s Pattern<'s> {
+        let below = match kind {
+            PatternKind::Named(_, fields) => fields.iter().map(|it| it.item.height).max(),
+            PatternKind::Numeral => None,
+        };
+        self.keep(Pattern { kind, span: Span::new(start, end), height: below.unwrap_or(0) + 1 })
+    }
+
+    /// A pattern for a constructor that the syntax stands for, and so has no span of its own.
+    pub(super) fn implied(
+        &self,
+        (start, end): (u32, u32),
+        symbol: Symbol,
+        fields: &[Marked<&'s Pattern<'s>>],
+    ) -> &'s Pattern<'s> {
+        let name = Ident { symbol, span: Span::new(start, start) };
+        self.pattern(start, PatternKind::Named(name, self.list(fields)), end)
+    }
+}

@@ -70,15 +70,15 @@ mod tests {
             [&[1], &[10], &[MAX], &[0, 1], &[MAX, MAX], &[0, 0, 1], &[MAX, 7, MAX, MAX]];
         for (position, long) in ascending.into_iter().enumerate() {
             for short in &ascending[..=position] {
-                let computed = |length, operation: &dyn Fn(&mut [u64], &[u64], &[u64])| {
+                let computed = |length, operation: fn(&mut [u64], &[u64], &[u64])| {
                     let mut out = vec![0xdead; length];
                     operation(&mut out, long, short);
                     big(&out)
                 };
                 let (left, right) = (big(long), big(short));
-                assert_eq!(computed(long.len() + 1, &super::add), &left + &right);
-                assert_eq!(computed(long.len(), &super::subtract), &left - &right);
-                assert_eq!(computed(long.len() + short.len(), &super::multiply), &left * &right);
+                assert_eq!(computed(long.len() + 1, super::add), &left + &right);
+                assert_eq!(computed(long.len(), super::subtract), &left - &right);
+                assert_eq!(computed(long.len() + short.len(), super::multiply), &left * &right);
                 if let &&[divisor] = short {
                     let mut quotient = vec![0xdead; long.len()];
                     let remainder = super::divide(long, divisor, |at, digit| quotient[at] = digit);

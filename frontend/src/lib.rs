@@ -25,6 +25,7 @@ mod stack;
 mod syntax;
 mod world;
 
+pub use diagnostic::spelling::nearest;
 pub use diagnostic::{Diagnostic, Kind, Label, Severity};
 pub use evaluate::Stop;
 pub use loader::{File, LoadError, Loader};

@@ -1,10 +1,7 @@
 //! Finds the name that was probably meant.
 
 /// The candidate nearest to `name`, if one is near enough to be a slip of the fingers.
-pub(crate) fn nearest<'c>(
-    name: &str,
-    candidates: impl Iterator<Item = &'c str>,
-) -> Option<&'c str> {
+pub fn nearest<'c>(name: &str, candidates: impl Iterator<Item = &'c str>) -> Option<&'c str> {
     let length = name.chars().count();
     if length > 100 {
         return None;

@@ -93,8 +93,10 @@ impl<'a> Elaborator<'a> {
         }
         // Without what the pattern should have taught, the expected type would mislead.
         let is_broken = found.is_broken || whole.ty.is_error();
+        self.attempt.open_cases += 1;
         let (body, ty) = self
             .elaborate(clause.body, if is_broken { Some(self.machine.error) } else { *expected });
+        self.attempt.open_cases -= 1;
         self.unbind(depth, clause.body.span.end);
         if expected.is_none() {
             let outer = self

@@ -80,6 +80,10 @@ struct Attempt {
     spare_steps: u64,
     /// A scrutinee took too long, so a branch may have lacked what it needed.
     missed_refinement: bool,
+    /// How many clauses are around the term being checked.
+    open_cases: usize,
+    /// A branch is misplaced, so its `case` seems to lack it.
+    stray_branch: bool,
     again: bool,
 }
 

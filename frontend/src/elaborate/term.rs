@@ -16,15 +16,22 @@ pub(super) type Typed<'a> = (Rc<Term>, Value<'a>);
 
 impl<'a> Elaborator<'a> {
     pub(super) fn check(&mut self, expr: &Expr<'_>, expected: Value<'a>) -> Rc<Term> {
-        let term = deep(|| self.check_form(expr, expected));
-        self.notice_halt(expr.span);
-        term
+        self.visit(expr, |this| this.check_form(expr, expected))
     }
 
     pub(super) fn infer(&mut self, expr: &Expr<'_>) -> Typed<'a> {
-        let typed = deep(|| self.infer_form(expr));
+        self.visit(expr, |this| this.infer_form(expr))
+    }
+
+    #[inline]
+    fn visit<T>(&mut self, expr: &Expr<'_>, rule: impl FnOnce(&mut Self) -> T) -> T {
+        let reported = self.diagnostics.len();
+        let result = deep(|| rule(self));
         self.notice_halt(expr.span);
-        typed
+        if self.diagnostics.len() > reported {
+            self.explain_stray_branch(expr, reported);
+        }
+        result
     }
 
     pub(super) fn check_type(&mut self, expr: &Expr<'_>) -> Rc<Term> {

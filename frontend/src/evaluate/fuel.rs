@@ -86,6 +86,7 @@ impl Meter {
 impl Machine<'_> {
     /// Gives the next declaration its own allowance.
     pub(crate) fn refuel(&mut self, limits: Limits) {
+        self.last_call = None;
         let other_bytes = self.meter.other_bytes;
         self.meter = Meter { bytes_before: self.bytes(), other_bytes, ..Meter::new(limits) };
     }

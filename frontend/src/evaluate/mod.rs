@@ -46,6 +46,8 @@ pub(crate) struct Machine<'a> {
     /// Counts uses of refinements. A result holds outside the branch if this stood still.
     refinements_used: u32,
     assumptions: u32,
+    /// The definition that evaluation last unfolded, for the message about a halt.
+    pub(crate) last_call: Option<GlobalId>,
     globals: Vec<GlobalValues<'a>>,
     /// Shared values for datatypes without parameters, which then compare at a glance.
     datatypes: Vec<Option<Value<'a>>>,
@@ -71,6 +73,7 @@ impl<'a> Machine<'a> {
             trail: Vec::new(),
             refinements_used: 0,
             assumptions: 0,
+            last_call: None,
             globals: Vec::new(),
             datatypes: Vec::new(),
             universe: node(Shape::Type, State::Canonical),

@@ -69,6 +69,7 @@ impl<'a> Machine<'a> {
     /// Evaluates a global, whose arguments are on the stack.
     #[inline]
     pub(super) fn call(&mut self, function: GlobalId) -> Next<'a> {
+        self.last_call = Some(function);
         let waiting = &mut self.global_values(function).arithmetic.calls_to_wait;
         if *waiting == 0 {
             return self.try_arithmetic(function);

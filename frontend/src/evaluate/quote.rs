@@ -39,7 +39,10 @@ impl<'a> Quoter<'_, 'a> {
             parts.iter().map(|part| self.term(part, depth)).collect()
         };
         Ok(match value.shape {
-            Shape::Var(it) => Term::Var(Index(depth - 1 - it.level.get().ok_or(value)?)),
+            Shape::Var(it) => {
+                let level = it.level.get().ok_or(value)?;
+                Term::Var(Index(depth - 1 - level))
+            }
             Shape::Global(id) => Term::Global(id),
             Shape::Type => Term::Type,
             Shape::Refl => Term::Refl,

@@ -85,6 +85,8 @@ fn describe(expected: &[String]) -> String {
         let whole =
             if has("close") { "the end of the branch" } else { "the end of the declaration" };
         options.is_empty().then_some(whole)
+    } else if has(")") && has(",") && !has("name") {
+        return "`)`".into();
     } else if has("\\") {
         return "an expression".into();
     } else if has("module") {
@@ -235,6 +237,19 @@ impl Fault<'_> {
             (_, T::Comma) if within.is_some_and(|it| it.contains(&T::Comma)) => {
                 "a pair has two components; write `(a, (b, c))`"
             }
+            (_, T::Equals)
+                if matches!(within, Some([T::OpenBlock, ..]))
+                    && matches!(lead, Some(T::OpenBlock | T::Semicolon)) =>
+            {
+                "write a branch as `pattern -> body`"
+            }
+            (_, T::RightParen | T::RightBracket)
+                if !tokens.is_empty()
+                    && within.is_none_or(|it| it[0] == T::OpenBlock)
+                    && !matches!(tokens.last(), Some(T::Equals | T::Colon | T::Arrow | T::Dot)) =>
+            {
+                "no bracket is open here"
+            }
             (_, T::Underscore) => "`_` is only a binder or a pattern; arguments are never inferred",
             ([.., T::Semicolon | T::OpenBlock], T::Bar) => "a branch begins with its pattern",
             (_, T::By | T::Case | T::Contra | T::In | T::Let | T::Of | T::Refl | T::Type)
@@ -263,7 +278,9 @@ impl Fault<'_> {
         }
         let is_cut_short = self.span.start == self.span.end && !self.rest().trim().is_empty();
         let next_line = self.rest().lines().nth(1).unwrap_or_default();
-        let next_declares = matches!(next_line.split_whitespace().nth(1), None | Some(":" | "="));
+        let next_declares = next_line.trim().is_empty()
+            || next_line.starts_with("--")
+            || (!next_line.starts_with(char::is_whitespace) && next_line.contains([':', '=']));
         if is_cut_short && !next_declares {
             return Some("to continue on the next line, indent it further than this one".into());
         }

@@ -69,6 +69,7 @@ impl<'a> Elaborator<'a> {
                 self.limits.bytes() >> 20
             ),
         };
+        let running = self.machine.last_call.map(|id| self.machine.world.global(id).first.clone());
         let raised = self.limits.asked.saturating_mul(4).max(1);
         let diagnostic = (self.diagnostic(
             Kind::OutOfFuel,
@@ -76,6 +77,7 @@ impl<'a> Elaborator<'a> {
             format!("checking {subject} did not finish"),
         ))
         .label(format!("evaluation here used up {limit}"))
+        .also(running, "this was being evaluated at the time")
         .hint(format!(
             "a definition may loop; if it is only slow, raise the limit with `--fuel {raised}`"
         ));

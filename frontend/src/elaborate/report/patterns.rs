@@ -10,7 +10,7 @@ use crate::elaborate::pattern::Test;
 use crate::evaluate::{Equation, Shape, Value};
 use crate::source::Span;
 use crate::syntax::Symbol;
-use crate::syntax::tree::{Case, Ident, PatternKind};
+use crate::syntax::tree::{Case, Expr, ExprKind, Ident, PatternKind};
 use crate::world::Declared;
 
 impl<'a> Elaborator<'a> {
@@ -140,8 +140,12 @@ impl<'a> Elaborator<'a> {
         missing: &[String],
         ty: Value<'a>,
     ) {
+        if self.attempt.stray_branch {
+            return;
+        }
         let mut examples: Vec<String> =
             missing.iter().map(|pattern| format!("`{pattern}`")).collect();
+        examples.sort_by_key(String::len);
         if examples.len() >= MAX_EXAMPLES {
             examples.truncate(MAX_EXAMPLES - 1);
             examples.push("more".into());
@@ -166,6 +170,42 @@ impl<'a> Elaborator<'a> {
         };
         let label = format!("this matches a value of type `{}`", self.show(ty));
         self.report(self.diagnostic(Kind::MissingCase, case.head, title).label(label).hint(hint));
+    }
+
+    /// A branch that is out of line parses as more arguments and an arrow. If that is what `expr`
+    /// looks like, one error that says so replaces those from position `first` on.
+    pub(in crate::elaborate) fn explain_stray_branch(&mut self, expr: &Expr<'_>, first: usize) {
+        let ExprKind::Pi(_, &Expr { kind: ExprKind::Apply(head, arguments), .. }, _) = expr.kind
+        else {
+            return;
+        };
+        let ends = std::iter::once(head.span).chain(arguments.iter().map(|it| it.span));
+        let stray = arguments.iter().zip(ends).rfind(|(argument, before)| {
+            self.source.slice(Span::new(before.end, argument.span.start)).contains('\n')
+        });
+        let Some((stray, _)) = stray else { return };
+        let is_symptom = |it: &Diagnostic| {
+            matches!(it.kind, Kind::NotAFunction | Kind::ArgumentCount | Kind::MissingCase)
+        };
+        let ExprKind::Name(symbol) = stray.item.kind else { return };
+        if !matches!(self.scope.former(symbol), Some(Declared::Con(_)))
+            || (self.attempt.open_cases == 0 && !matches!(head.kind, ExprKind::Case(_)))
+            || !self.diagnostics[first..].iter().any(is_symptom)
+            || self.machine.halted().is_some()
+        {
+            return;
+        }
+        let line = self.source.line(self.source.position(expr.span.start).line);
+        let hint = match self.source.slice(line.to(stray.span)).contains('\t') {
+            true => "branches start in one column, and a tab stop is 8 columns wide",
+            false => "all the branches of a `case` start in one column",
+        };
+        self.diagnostics.truncate(first);
+        self.attempt.stray_branch = true;
+        let diagnostic = self.diagnostic(Kind::Syntax, stray.span, "this branch is out of line");
+        self.report(
+            diagnostic.label("this is read as an argument of what stands above").hint(hint),
+        );
     }
 
     pub(in crate::elaborate) fn unreachable_clause(

@@ -180,7 +180,7 @@ impl<'a> Elaborator<'a> {
             return;
         };
         let ends = std::iter::once(head.span).chain(arguments.iter().map(|it| it.span));
-        let stray = arguments.iter().zip(ends).rfind(|(argument, before)| {
+        let stray = arguments.iter().zip(ends).find(|(argument, before)| {
             self.source.slice(Span::new(before.end, argument.span.start)).contains('\n')
         });
         let Some((stray, _)) = stray else { return };

@@ -75,7 +75,8 @@ impl<'m, 's> Modules<'m, 's> {
         report: &mut Vec<Diagnostic>,
     ) -> Root<'s> {
         let name = file.path.rsplit(['/', '\\']).next().unwrap_or_default();
-        let id = self.parse(&name.trim_end_matches(".pi").to_owned(), file);
+        let name = name.trim_end_matches(".pi").to_owned();
+        let id = self.parse(&name, file);
         let order = self.check_all(Some(id), limits, report);
         let Parsed { source, items, imports, diagnostics, .. } = self.parsed.swap_remove(0);
         let mut scope = Scope::new(self.world, id);

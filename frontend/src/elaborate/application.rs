@@ -88,7 +88,11 @@ impl<'a> Elaborator<'a> {
         arguments: &[Argument<'_>],
         span: Span,
     ) -> Rc<Term> {
-        let telescope = self.machine.keep_telescope(&self.machine.world.datatype(id).telescope);
+        let telescope = &self.machine.world.datatype(id).telescope;
+        if telescope.0.is_empty() && arguments.is_empty() {
+            return self.progress.leaves.datatype(id);
+        }
+        let telescope = self.machine.keep_telescope(telescope);
         match self.saturate(Declared::Data(id), (telescope, Env::default()), arguments, span) {
             Some(parameters) => Rc::new(Term::Data(id, parameters)),
             None => Rc::new(Term::Error),

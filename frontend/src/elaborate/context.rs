@@ -115,6 +115,8 @@ impl<'a> Elaborator<'a> {
             Term::Var(index) => {
                 self.context.locals[(self.context.depth() - 1 - index.0) as usize].value
             }
+            Term::Type => self.machine.universe,
+            Term::Data(id, ref parameters) if parameters.is_empty() => self.machine.datatype(id),
             _ => self.machine.delay(self.machine.keep(term), self.context.env),
         }
     }
@@ -191,7 +193,7 @@ impl<'a> Elaborator<'a> {
         if local.usage == Usage::Irrelevantly && level >= self.context.resurrected {
             self.irrelevant_use(local, span);
         }
-        (Rc::new(Term::Var(Index(self.context.depth() - 1 - level))), local.ty)
+        (self.progress.leaves.variable(Index(self.context.depth() - 1 - level)), local.ty)
     }
 
     pub(super) fn use_global(&mut self, id: GlobalId, name: Ident) -> (Rc<Term>, Value<'a>) {
@@ -202,7 +204,7 @@ impl<'a> Elaborator<'a> {
         if let Some(rival) = self.scope.get(name.symbol).and_then(|meanings| meanings.rival) {
             self.ambiguous_import(name, id, rival);
         }
-        (Rc::new(Term::Global(id)), self.machine.type_of_global(id))
+        (self.progress.leaves.global(id), self.machine.type_of_global(id))
     }
 
     fn record_local(&mut self, level: u32, span: Span) {

@@ -65,14 +65,21 @@ impl<'a> Elaborator<'a> {
 
     /// Whether a new global may have this name. If not, says so.
     fn is_available(&mut self, name: Ident) -> bool {
-        let mut existing = self.scope.get(name.symbol).into_iter().flat_map(|it| it.visible());
-        let Some(earlier) = existing.find(|&it| !self.may_hide(it)) else { return true };
-        drop(existing);
+        let meanings = self.scope.get(name.symbol);
+        let earlier = meanings.and_then(|it| it.visible().find(|&it| !self.may_hide(it)));
+        let Some(earlier) = earlier else { return true };
         if self.scope.interactive && matches!(earlier, Declared::Global(_)) {
             return true;
         }
         self.duplicate(name, earlier);
         false
+    }
+
+    fn awaiting_definition(&self, name: Ident) -> Option<GlobalId> {
+        self.scope
+            .get(name.symbol)?
+            .global
+            .filter(|&id| self.machine.world.program[id].body.is_none())
     }
 
     fn add_global(&mut self, name: Ident, ty: Rc<Term>) -> GlobalId {
@@ -89,9 +96,10 @@ impl<'a> Elaborator<'a> {
 
     fn signature(&mut self, name: Ident, ty: Option<&Expr<'_>>, span: Span) {
         self.attempt.subject = Some(name);
-        self.is_available(name);
+        // A second signature is dropped, but one for a defined name takes the definition after it.
+        let is_second = !self.is_available(name) && self.awaiting_definition(name).is_some();
         let ty = ty.map_or_else(|| Rc::new(Term::Error), |ty| self.check_type(ty));
-        if self.settle(name.span) {
+        if self.settle(name.span) && !is_second {
             let id = self.add_global(name, ty);
             self.record_erased(span);
             self.record_declaration(Declared::Global(id), name, span);
@@ -100,8 +108,7 @@ impl<'a> Elaborator<'a> {
 
     fn definition(&mut self, name: Ident, body: Option<&Expr<'_>>, span: Span) {
         self.attempt.subject = Some(name);
-        let global = self.scope.get(name.symbol).and_then(|meanings| meanings.global);
-        let declared = global.filter(|&id| self.machine.world.program[id].body.is_none());
+        let declared = self.awaiting_definition(name);
         let is_new = declared.is_none() && self.is_available(name);
         let expected = declared.map(|id| self.machine.type_of_global(id));
         let (mut term, ty) = match body {

@@ -9,6 +9,7 @@ mod context;
 mod coverage;
 mod declaration;
 mod entry;
+mod leaves;
 mod pattern;
 mod report;
 mod term;
@@ -20,7 +21,7 @@ use rustc_hash::FxHashMap;
 use crate::core::{DataId, GlobalId, Term};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::evaluate::{Arena, Halt, Limits, Machine, Unified, Value};
-use crate::index::Index;
+use crate::index::{self, Index};
 use crate::scope::Scope;
 use crate::source::{Place, Source, Span};
 use crate::syntax::tree::{Ident, Item};
@@ -41,6 +42,9 @@ const MAX_BATCH_BYTES: u64 = 256 << 20;
 /// Each runaway leaves later declarations less fuel, but never less than this.
 const MIN_STEPS_AFTER_RUNAWAY: u64 = 1_000_000;
 
+/// The most diagnostics that one declaration gets.
+const MAX_DIAGNOSTICS: usize = 200;
+
 /// Checks the items of one source.
 pub(crate) struct Checker<'c> {
     pub(crate) world: &'c mut World,
@@ -59,6 +63,7 @@ struct Progress {
     /// The datatype whose constructors are being declared.
     declaring: Option<DataId>,
     effort: Effort,
+    leaves: leaves::Leaves,
 }
 
 /// How the current attempt at a declaration differs from the first.
@@ -74,7 +79,7 @@ struct Attempt {
     /// The name being declared.
     subject: Option<Ident>,
     first_diagnostic: usize,
-    index_mark: crate::index::Mark,
+    index_mark: index::Mark,
     halt_reported: bool,
     /// What is left for looking at scrutinees beyond a glance.
     spare_steps: u64,
@@ -196,7 +201,10 @@ impl<'a> Elaborator<'a> {
 
     /// Reports a diagnostic, unless a halt has made it meaningless, and gives the error term.
     fn report(&mut self, diagnostic: Diagnostic) -> Rc<Term> {
-        if self.machine.halted().is_none() {
+        let is_one_too_many = self.diagnostics.len() - self.attempt.first_diagnostic
+            >= MAX_DIAGNOSTICS
+            && (!diagnostic.is_error() || self.has_failed());
+        if self.machine.halted().is_none() && !is_one_too_many {
             self.diagnostics.push(diagnostic);
         }
         Rc::new(Term::Error)

@@ -110,7 +110,7 @@ impl<'a> Elaborator<'a> {
             return self.call(name, self.resolve(name.symbol), arguments, expr.span);
         }
         let ty = match expr.kind {
-            ExprKind::Type => Rc::new(Term::Type),
+            ExprKind::Type => self.progress.leaves.universe(),
             ExprKind::Pi(binder, domain, codomain) => self.function_type(binder, domain, codomain),
             ExprKind::Sigma(name, first, second) => self.pair_type(*name, first, second, expr.span),
             ExprKind::Equal(left, right) => self.equation(left, right),

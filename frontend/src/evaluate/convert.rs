@@ -9,8 +9,8 @@ use crate::stack::deep;
 
 /// Steps that one comparison may spend at once on terms as they are written. Each step of real
 /// comparison earns a few more, so that looking ahead never makes the whole quadratic.
-const LOOKAHEAD: u64 = 1 << 20;
-const LOOKAHEAD_PER_STEP: u64 = 64;
+const LOOKAHEAD: u64 = 1 << 18;
+const LOOKAHEAD_PER_STEP: u64 = 8;
 
 /// Two stuck cases that come up this often within their own branches are recursive functions
 /// unfolding for ever, and are taken to differ.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::numbers::Operand;
 use super::value::{Closure, Env, Natural, Shape, State, Value};
 use super::{Halt, Machine};
-use crate::core::{Case, ConId, Decision, Name, Relevance, Term};
+use crate::core::{Case, ConId, Decision, Name, Relevance, Slot, Term};
 
 /// What to do with the value being computed.
 #[derive(Clone, Copy)]
@@ -257,9 +257,7 @@ impl<'a> Machine<'a> {
         loop {
             match decision {
                 Decision::Leaf { clause, slots } => {
-                    let bind = |env, slot: &crate::core::Slot| {
-                        self.extend(env, self.slots[slot.0 as usize])
-                    };
+                    let bind = |env, slot: &Slot| self.extend(env, self.slots[slot.0 as usize]);
                     return Selection::Clause(
                         &case.clauses[*clause].body,
                         slots.iter().fold(env, bind),

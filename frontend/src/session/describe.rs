@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Session;
 use crate::core::{Name, Term};
-use crate::evaluate::{Arena, Env, Machine, Printer, Unfolding};
+use crate::evaluate::{Arena, Env, Limits, Machine, Printer, Unfolding};
 use crate::index::{self, Target};
 use crate::source::{Place, Source, Span};
 use crate::syntax::Symbol;
@@ -113,8 +113,7 @@ impl Session {
     }
 
     fn describe_all(&mut self, all: &[Declared]) -> Vec<Description> {
-        let (arena, limits) =
-            (Arena::default(), crate::evaluate::Limits { cancel: None, ..self.options.limits() });
+        let (arena, limits) = (Arena::default(), Limits { cancel: None, ..self.options.limits() });
         let mut machine = Machine::new(&mut self.world, &arena, limits.clone());
         let describe = |&declared: &Declared| {
             machine.refuel(limits.clone());

@@ -221,6 +221,9 @@ impl Fault<'_> {
             {
                 "parameters go after the `=`, as in `f = \\x y. body`"
             }
+            ([T::Name(_)], T::Name(_)) if self.line().contains("where") => {
+                "write `module M where` or `data T : Type where`, with the keyword in lower case"
+            }
             ([.., T::Let, _], T::Name(_)) => "write `let f = (\\x. body : A -> B) in ...`",
             ([.., T::Let, _], T::Colon) => "write `let x = (value : A) in ...`",
             ([T::Data, ..], T::Equals | T::Where | T::Name(_)) if !tokens.contains(&T::Colon) => {

@@ -29,6 +29,8 @@ pub(super) struct Layout<'t> {
     open: Vec<Open>,
     /// The positions in `open` of the blocks and of the explicit braces, which suspend them.
     blocks: Vec<usize>,
+    /// The positions in `open` of the brackets and keywords.
+    openers: Vec<usize>,
     /// The tokens of the current item.
     pub(super) item: Vec<Spanned>,
     /// The current item ran up to the end of the text inside a block.
@@ -38,11 +40,23 @@ pub(super) struct Layout<'t> {
 impl<'t> Layout<'t> {
     pub(super) fn new(mut lexer: Lexer<'t>) -> Layout<'t> {
         let (next, after) = (lexer.next(), lexer.next());
-        let (open, blocks, item) = Default::default();
+        let (open, blocks, openers, item) = Default::default();
         let (margin, outer_brace, ends_in_block) = Default::default();
-        Layout { lexer, next, after, margin, outer_brace, open, blocks, item, ends_in_block }
+        Layout {
+            lexer,
+            next,
+            after,
+            margin,
+            outer_brace,
+            open,
+            blocks,
+            openers,
+            item,
+            ends_in_block,
+        }
     }
 
+    #[inline]
     fn advance(&mut self) {
         self.next = std::mem::replace(&mut self.after, self.lexer.next());
     }
@@ -140,7 +154,9 @@ impl<'t> Layout<'t> {
                 self.imply(Token::CloseBlock);
             }
         }
-        self.blocks.truncate(self.blocks.partition_point(|&at| at < count));
+        for positions in [&mut self.blocks, &mut self.openers] {
+            while positions.pop_if(|at| *at >= count).is_some() {}
+        }
     }
 
     /// The innermost block, with its position in `open`, unless braces suspend it.
@@ -152,13 +168,19 @@ impl<'t> Layout<'t> {
 
     /// The innermost open bracket or keyword, with its positions in `open` and in the item.
     fn opener(&self) -> Option<(usize, usize)> {
-        self.open.iter().enumerate().rev().find_map(|(at, open)| match open {
-            Open::Token(position) => Some((at, *position)),
-            Open::Block(_) => None,
-        })
+        let &at = self.openers.last()?;
+        let Open::Token(position) = self.open[at] else { return None };
+        Some((at, position))
+    }
+
+    /// Notes that the token about to be added awaits its partner.
+    fn await_partner(&mut self) {
+        self.openers.push(self.open.len());
+        self.open.push(Open::Token(self.item.len()));
     }
 
     /// Applies the indentation of the next token.
+    #[inline]
     fn indent(&mut self) {
         let Lexeme { token, column, starts_line, .. } = self.next;
         if !starts_line || closes(token) {
@@ -187,7 +209,7 @@ impl<'t> Layout<'t> {
             token = Token::CloseBlock;
         }
         if partner(token).is_some() {
-            self.open.push(Open::Token(self.item.len()));
+            self.await_partner();
         }
         self.item.push((span.start, token, span.end));
         let begins_branches = token == Token::Of && opener == Some(Token::Case);
@@ -222,7 +244,7 @@ impl<'t> Layout<'t> {
         let Lexeme { token, span, column, starts_line } = self.next;
         if token == Token::LeftBrace {
             self.blocks.push(self.open.len());
-            self.open.push(Open::Token(self.item.len()));
+            self.await_partner();
             self.item.push((span.start, Token::OpenBlock, span.end));
             return self.advance();
         }

@@ -49,7 +49,7 @@ impl<'p, 's> Parser<'p, 's> {
         diagnostics: &'p mut Vec<Diagnostic>,
     ) -> Parser<'p, 's> {
         let layout = Layout::new(Lexer::new(source.text(), symbols));
-        Parser { source, layout, build: Builder(arena), diagnostics }
+        Parser { source, layout, build: Builder::new(arena), diagnostics }
     }
 
     /// A whole file: a header, then imports, then declarations.
@@ -106,7 +106,7 @@ impl<'p, 's> Parser<'p, 's> {
     }
 
     fn item(&mut self) -> Option<ItemKind<'s>> {
-        let problem = match parse(&self.layout.item, &self.build) {
+        let problem = match parse(&self.layout.item, &mut self.build) {
             Ok(item) => match too_deep(item) {
                 Some(expression) => explain::too_deep(self.source, expression.span),
                 None => return Some(*item),
@@ -118,7 +118,7 @@ impl<'p, 's> Parser<'p, 's> {
     }
 }
 
-fn parse<'s>(tokens: &[Spanned], build: &Builder<'s>) -> Result<&'s ItemKind<'s>, Error> {
+fn parse<'s>(tokens: &[Spanned], build: &mut Builder<'s>) -> Result<&'s ItemKind<'s>, Error> {
     grammar::ItemParser::new().parse(build, tokens.iter().copied())
 }
 
@@ -214,7 +214,7 @@ pub enum Completeness {
 pub fn classify(text: &str) -> (Input, Completeness) {
     let (mut symbols, arena) = (Symbols::default(), Bump::new());
     let mut layout = Layout::new(Lexer::new(text, &mut symbols));
-    let judge = |layout: &Layout<'_>| match parse(&layout.item, &Builder(&arena)) {
+    let judge = |layout: &Layout<'_>| match parse(&layout.item, &mut Builder::new(&arena)) {
         Ok(ItemKind::Signature(..)) => Some(Completeness::Extensible),
         Ok(_) if layout.ends_in_block => Some(Completeness::Extensible),
         Ok(_) => Some(Completeness::Finished),

@@ -121,17 +121,26 @@ pub(crate) enum ItemKind<'s> {
 }
 
 /// The grammar's actions.
-pub(crate) struct Builder<'s>(pub(super) &'s Bump);
+pub(crate) struct Builder<'s> {
+    pub(super) arena: &'s Bump,
+    /// The arguments of the applications that are still being read.
+    arguments: Vec<Argument<'s>>,
+}
 
 impl<'s> Builder<'s> {
+    pub(super) fn new(arena: &'s Bump) -> Builder<'s> {
+        Builder { arena, arguments: Vec::new() }
+    }
+
     pub(super) fn keep<T: Copy>(&self, item: T) -> &'s T {
-        self.0.alloc(item)
+        self.arena.alloc(item)
     }
 
     pub(super) fn list<T: Copy>(&self, items: &[T]) -> &'s [T] {
-        self.0.alloc_slice_copy(items)
+        self.arena.alloc_slice_copy(items)
     }
 
+    #[inline]
     pub(super) fn expr(&self, start: u32, kind: ExprKind<'s>, end: u32) -> &'s Expr<'s> {
         use ExprKind as E;
         let tallest = |all: &[Argument<'_>]| all.iter().map(|it| it.item.height).fold(0, u32::max);
@@ -147,6 +156,25 @@ impl<'s> Builder<'s> {
                 .fold(case.scrutinee.height, u32::max),
         };
         self.keep(Expr { kind, span: Span::new(start, end), height: below + 1 })
+    }
+
+    /// Adds an argument to the stack, and gives its position.
+    pub(super) fn push(&mut self, argument: Argument<'s>) -> usize {
+        self.arguments.push(argument);
+        self.arguments.len() - 1
+    }
+
+    /// Applies `head` to the arguments from position `first` on, which leave the stack.
+    pub(super) fn apply(
+        &mut self,
+        start: u32,
+        head: &'s Expr<'s>,
+        first: usize,
+        end: u32,
+    ) -> &'s Expr<'s> {
+        let arguments = self.list(&self.arguments[first..]);
+        self.arguments.truncate(first);
+        self.expr(start, ExprKind::Apply(head, arguments), end)
     }
 
     pub(super) fn lambda(

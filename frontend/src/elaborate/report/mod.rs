@@ -1,5 +1,8 @@
 //! The wording of every diagnostic that the elaborator gives.
 
+mod arguments;
+mod equations;
+mod inference;
 mod names;
 mod patterns;
 mod types;

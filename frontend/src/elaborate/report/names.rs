@@ -26,13 +26,7 @@ impl Checker<'_> {
         uses.sort_unstable();
         for (id, span) in uses {
             let (global, place) = (&self.world.program[id], self.source.place(span));
-            let is_redeclared = |(_, meanings): (_, &crate::scope::Meanings)| {
-                meanings
-                    .global
-                    .is_some_and(|it| it > id && self.world.program[it].name == global.name)
-            };
-            let has_failed = || self.diagnostics.iter().any(|it| it.kind == Kind::Duplicate);
-            if global.body.is_none() && !(has_failed() && self.scope.names().any(is_redeclared)) {
+            if global.body.is_none() {
                 let title = format!("`{}` is used, but has no definition", global.name);
                 self.diagnostics.push(
                     Diagnostic::new(Kind::Undefined, place, title)

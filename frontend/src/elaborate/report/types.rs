@@ -1,23 +1,25 @@
-//! Errors about types, equations and arguments.
+//! Errors about a term whose type is not the one expected.
 
 use std::rc::Rc;
 
-use crate::core::{ConId, DataId, Name, Relevance, Term};
-use crate::diagnostic::{Diagnostic, Kind, counted, listed};
+use crate::core::{Name, Relevance, Term};
+use crate::diagnostic::{Diagnostic, Kind};
 use crate::elaborate::Elaborator;
-use crate::evaluate::{Closure, Equation, Shape, Value};
-use crate::source::{Place, Span};
+use crate::evaluate::{Equation, Machine, Shape, Value};
+use crate::source::Span;
 use crate::syntax::Symbol;
-use crate::syntax::tree::{Argument, Binder, Expr, ExprKind, Ident};
-use crate::world::{Declared, Telescope};
+use crate::syntax::tree::Binder;
 
 /// Two types longer than this together go on lines of their own.
 const ONE_LINE: usize = 56;
 
+/// The steps that may go into choosing a hint.
+const HINT_STEPS: u64 = 100_000;
+
 impl<'a> Elaborator<'a> {
     /// The weak head normal form, or the error if that is not soon found.
     pub(super) fn glance(&mut self, value: Value<'a>) -> Shape<'a> {
-        let value = self.machine.within(&mut 100_000, |machine| machine.force(value));
+        let value = self.machine.within(&mut { HINT_STEPS }, |machine| machine.force(value));
         value.map_or(Shape::Error, |value| value.shape)
     }
 
@@ -51,10 +53,10 @@ impl<'a> Elaborator<'a> {
             }
             (Shape::Pi(..), _) => self.precedence_hint(types.1),
             (Shape::Equal(a, b), Shape::Equal(c, d)) => {
-                let is_reversed = |machine: &mut crate::evaluate::Machine<'a>| {
+                let is_reversed = |machine: &mut Machine<'a>| {
                     machine.compare(a, d).is_ok() && machine.compare(b, c).is_ok()
                 };
-                (self.machine.within(&mut 100_000, is_reversed) == Some(true))
+                (self.machine.within(&mut { HINT_STEPS }, is_reversed) == Some(true))
                     .then(|| "this proves the equation the other way round".into())
             }
             _ => None,
@@ -64,7 +66,11 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Adds what each side evaluates to, where that says something new.
-    fn with_evaluation(&mut self, mut diagnostic: Diagnostic, sides: Equation<'a>) -> Diagnostic {
+    pub(super) fn with_evaluation(
+        &mut self,
+        mut diagnostic: Diagnostic,
+        sides: Equation<'a>,
+    ) -> Diagnostic {
         for side in [sides.0, sides.1] {
             let shown = self.show(side);
             if let Some(evaluated) = self.show_evaluated(side, &shown) {
@@ -75,7 +81,11 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Explains a difference between two things that print alike.
-    fn with_namesakes(&mut self, diagnostic: Diagnostic, difference: Equation<'a>) -> Diagnostic {
+    pub(super) fn with_namesakes(
+        &mut self,
+        diagnostic: Diagnostic,
+        difference: Equation<'a>,
+    ) -> Diagnostic {
         let world = &self.machine.world;
         match (difference.0.shape, difference.1.shape) {
             (Shape::Data(a, _), Shape::Data(b, _))
@@ -108,7 +118,7 @@ impl<'a> Elaborator<'a> {
         })
     }
 
-    fn parameter(&mut self, name: &Name, relevance: Relevance, ty: Value<'a>) -> String {
+    pub(super) fn parameter(&mut self, name: &Name, relevance: Relevance, ty: Value<'a>) -> String {
         match (relevance, &**name, self.show(ty)) {
             (Relevance::Relevant, "_", ty) => ty,
             (Relevance::Relevant, name, ty) => format!("({name} : {ty})"),
@@ -155,345 +165,4 @@ impl<'a> Elaborator<'a> {
             self.unexpected_form(Span::new(start, binder.span.end), "a function", expected);
         self.report(diagnostic.hint_if(hint));
     }
-
-    pub(in crate::elaborate) fn not_a_function(
-        &mut self,
-        head: Span,
-        whole: Value<'a>,
-        arguments: &[Argument<'_>],
-        ty: Value<'a>,
-    ) {
-        let [taken @ .., extra] = arguments else { return };
-        let subject = self.excerpt(head).map_or("this".into(), |text| format!("`{text}`"));
-        let title = match taken.len() {
-            0 => format!("{subject} is not a function"),
-            count => format!("{subject} takes {}, but is given more", counted(count, "argument")),
-        };
-        let before = taken.last().map_or(head, |last| last.span);
-        let starts_line = self.source.slice(Span::new(before.end, extra.span.start)).contains('\n');
-        let hint = (self.precedence_hint(ty)).or(starts_line
-            .then(|| "this line is indented further, so it continues the one above".into()));
-        let label = format!("its type is `{}`", self.show(whole));
-        let diagnostic =
-            self.diagnostic(Kind::NotAFunction, extra.span, title).label("unexpected argument");
-        self.report(diagnostic.also(self.place(head), label).hint_if(hint));
-    }
-
-    pub(in crate::elaborate) fn argument_brackets(
-        &mut self,
-        argument: &Argument<'_>,
-        name: &Name,
-        ty: Value<'a>,
-    ) {
-        let text = self.excerpt(argument.item.span).unwrap_or("...");
-        let (wanted, title, hint) = match argument.relevance {
-            Relevance::Relevant => (
-                Relevance::Irrelevant,
-                "expected an argument in brackets",
-                format!(
-                    "write `[{text}]`, or add the one that is missing: bracketed arguments are never inferred"
-                ),
-            ),
-            Relevance::Irrelevant => {
-                let text = if text.contains(' ') { format!("({text})") } else { text.into() };
-                (
-                    Relevance::Relevant,
-                    "expected an argument without brackets",
-                    format!("remove the brackets: `{text}`"),
-                )
-            }
-        };
-        let label = format!("the parameter here is `{}`", self.parameter(name, wanted, ty));
-        self.report(self.diagnostic(Kind::Brackets, argument.span, title).label(label).hint(hint));
-    }
-
-    pub(in crate::elaborate) fn binder_brackets(
-        &mut self,
-        binder: &Binder,
-        domain: Value<'a>,
-        codomain: &Closure<'a>,
-    ) {
-        let name = self.name(binder.item.symbol);
-        let (title, hint) = match binder.relevance {
-            Relevance::Relevant => (
-                "expected a parameter in brackets",
-                format!(
-                    "write `[{name}]`, or add the one that is missing: a lambda binds bracketed parameters too"
-                ),
-            ),
-            Relevance::Irrelevant => {
-                ("expected a parameter without brackets", format!("remove the brackets: `{name}`"))
-            }
-        };
-        let label = format!(
-            "the type has `{}` here",
-            self.parameter(codomain.name, codomain.relevance, domain)
-        );
-        self.report(self.diagnostic(Kind::Brackets, binder.span, title).label(label).hint(hint));
-    }
-
-    /// The error for a datatype or constructor with the wrong number of arguments or patterns.
-    pub(super) fn miscount(
-        &mut self,
-        owner: Declared,
-        telescope: &Telescope,
-        given: usize,
-        span: Span,
-    ) -> Diagnostic {
-        let world = &self.machine.world;
-        let name = world.name(owner);
-        let noun = if let Declared::Con(_) = owner { "field" } else { "parameter" };
-        let wanted = telescope.fields().count();
-        let relevant = telescope.fields().filter(|field| field.1 == Relevance::Relevant).count();
-        let title = format!("`{name}` has {}, but is given {given}", counted(wanted, noun));
-        let hint = (given == relevant)
-            .then(|| format!("bracketed {noun}s count too, and are never inferred"));
-        self.diagnostic(Kind::ArgumentCount, span, title)
-            .also(world.place(owner), "declared here")
-            .hint_if(hint)
-    }
-
-    pub(in crate::elaborate) fn argument_count(
-        &mut self,
-        owner: Declared,
-        telescope: &Telescope,
-        given: usize,
-        span: Span,
-    ) {
-        let hint = match given < telescope.fields().count() {
-            true => {
-                "datatypes and constructors are always fully applied; for a function, use a lambda"
-            }
-            false => "an argument that has arguments of its own needs parentheses",
-        };
-        let diagnostic = self.miscount(owner, telescope, given, span);
-        self.report(diagnostic.hint(hint));
-    }
-
-    pub(in crate::elaborate) fn failed_constraint(
-        &mut self,
-        owner: Declared,
-        constraint: &Place,
-        span: Span,
-        sides: Equation<'a>,
-        difference: Equation<'a>,
-    ) {
-        let title = format!("a constraint of `{}` does not hold", self.machine.world.name(owner));
-        let label =
-            format!("this needs `{}` to equal `{}`", self.show(sides.0), self.show(sides.1));
-        let diagnostic = self.diagnostic(Kind::Constraint, span, title).label(label);
-        let diagnostic =
-            self.with_evaluation(diagnostic.also(constraint.clone(), "the constraint"), sides);
-        let hint = match is_stuck(difference) {
-            true => {
-                "a constraint must hold by evaluation alone; `case` or `subst` can supply what is not known"
-            }
-            false => "compare the bracketed arguments with the indices of the expected type",
-        };
-        self.report(diagnostic.hint(hint));
-    }
-
-    pub(in crate::elaborate) fn not_equal(
-        &mut self,
-        span: Span,
-        sides: Equation<'a>,
-        difference: Equation<'a>,
-    ) -> Rc<Term> {
-        let label =
-            format!("this needs `{}` to equal `{}`", self.show(sides.0), self.show(sides.1));
-        let diagnostic = self
-            .diagnostic(Kind::NotEqual, span, "`Refl` does not prove this equation")
-            .label(label);
-        let diagnostic = self.with_evaluation(diagnostic, sides);
-        let hint = is_stuck(difference)
-            .then(|| "`Refl` only evaluates both sides; where a variable stops that, use `case` on it, or a lemma".into());
-        let diagnostic = self.with_namesakes(diagnostic, difference);
-        self.report(diagnostic.hint_if(hint))
-    }
-
-    fn show_equation(&mut self, (left, right): Equation<'a>) -> String {
-        self.show(self.machine.canonical(Shape::Equal(left, right)))
-    }
-
-    pub(in crate::elaborate) fn not_an_equation(
-        &mut self,
-        span: Span,
-        keyword: &str,
-        ty: Value<'a>,
-    ) {
-        let hint = match self.glance(ty) {
-            Shape::Pi(..) => Some("this is a function, so an argument may be missing"),
-            Shape::Data(id, _) if self.machine.world.program[id].constructors.is_empty() => {
-                Some("to use a value of an empty type, write `case e of {}`")
-            }
-            _ => None,
-        };
-        let label = format!("this has type `{}`", self.show(ty));
-        let title = format!("`{keyword}` needs a proof of an equation");
-        self.report(
-            self.diagnostic(Kind::NotAnEquation, span, title)
-                .label(label)
-                .hint_if(hint.map(Into::into)),
-        );
-    }
-
-    pub(in crate::elaborate) fn absurd_subst(&mut self, span: Span, sides: Equation<'a>) {
-        let label = format!("this proves `{}`", self.show_equation(sides));
-        let diagnostic = self
-            .diagnostic(Kind::NotEqual, span, "`subst` cannot make these sides equal")
-            .label(label);
-        let diagnostic = self.with_evaluation(diagnostic, sides);
-        self.report(
-            diagnostic.hint("their constructors differ, so `contra` proves anything from it"),
-        );
-    }
-
-    /// Adds to the errors from position `first` on that the `subst` around them did nothing.
-    pub(in crate::elaborate) fn explain_idle_subst(
-        &mut self,
-        first: usize,
-        proof: Span,
-        sides: Equation<'a>,
-    ) {
-        let is_about_types = |it: &Diagnostic| {
-            matches!(it.kind, Kind::TypeMismatch | Kind::NotEqual | Kind::Constraint)
-        };
-        let Some(position) = self.diagnostics[first..].iter().position(is_about_types) else {
-            return;
-        };
-        if self.diagnostics[first + position].secondary.len() < 3 {
-            let label = format!("`subst` learns nothing from `{}`", self.show_equation(sides));
-            let mut diagnostic =
-                self.diagnostics[first + position].clone().also(self.place(proof), label);
-            diagnostic.hint = Some("`subst` only replaces a variable, outside brackets; state a lemma about variables, and apply it".into());
-            self.diagnostics[first + position] = diagnostic;
-        }
-    }
-
-    pub(in crate::elaborate) fn no_contradiction(
-        &mut self,
-        span: Span,
-        sides: Equation<'a>,
-    ) -> Rc<Term> {
-        let label = format!("this proves `{}`", self.show_equation(sides));
-        let diagnostic =
-            self.diagnostic(Kind::NoContradiction, span, "this equation is not a contradiction");
-        let diagnostic = self.with_evaluation(diagnostic.label(label), sides);
-        self.report(diagnostic.hint("`contra` needs sides that evaluate to different constructors"))
-    }
-
-    pub(super) fn cannot_infer(&self, span: Span, what: &str) -> Diagnostic {
-        self.diagnostic(Kind::NeedsAnnotation, span, format!("cannot infer the type of {what}"))
-    }
-
-    pub(super) fn annotation_hint(&self, span: Span) -> String {
-        let is_whole = |item: &crate::syntax::tree::Item<'_>| matches!(item.kind, crate::syntax::tree::ItemKind::Definition(_, Some(body)) if body.span == span);
-        let item = self.items.get(self.items.partition_point(|item| item.span.end < span.end));
-        match self.attempt.subject {
-            Some(name) if item.is_some_and(is_whole) => {
-                format!(
-                    "put a signature, `{} : ...`, before the definition",
-                    self.name(name.symbol)
-                )
-            }
-            _ => format!("annotate it, as in `({} : ...)`", self.excerpt(span).unwrap_or("...")),
-        }
-    }
-
-    pub(in crate::elaborate) fn needs_annotation(&mut self, expr: &Expr<'_>) {
-        let (what, span) = match expr.kind {
-            ExprKind::Lambda(binder, _) => {
-                ("a lambda", Span::new(expr.span.start, binder.span.end))
-            }
-            ExprKind::Refl => ("`Refl`", expr.span),
-            ExprKind::Subst(..) => ("`subst`", expr.span),
-            ExprKind::Contra(_) => ("`contra`", expr.span),
-            _ => ("a hole", expr.span),
-        };
-        self.report(self.cannot_infer(span, what).hint(self.annotation_hint(expr.span)));
-    }
-
-    fn type_names(&self, types: impl Iterator<Item = DataId>) -> String {
-        let names: Vec<String> =
-            types.take(6).map(|id| format!("`{}`", self.machine.world.program[id].name)).collect();
-        listed(&names, "or")
-    }
-
-    /// The datatypes in scope that have a constructor of this name.
-    pub(super) fn owners(&self, name: Symbol) -> String {
-        let constructors = self.scope.get(name).into_iter().flat_map(|it| &it.constructors);
-        self.type_names(constructors.map(|con| self.machine.world.program[*con].datatype))
-    }
-
-    pub(in crate::elaborate) fn ambiguous_constructor(
-        &mut self,
-        name: Ident,
-        candidates: &[ConId],
-        span: Span,
-    ) {
-        let label = match candidates {
-            [] => format!("the parameters of {} are never inferred", self.owners(name.symbol)),
-            _ => format!("it could belong to {}", self.owners(name.symbol)),
-        };
-        let diagnostic = self.cannot_infer(span, &format!("this `{}`", self.name(name.symbol)));
-        self.report(diagnostic.label(label).hint(self.annotation_hint(span)));
-    }
-
-    pub(in crate::elaborate) fn ambiguous_numeral(&mut self, span: Span, candidates: &[DataId]) {
-        let diagnostic = match candidates {
-            [] if self.scope.excuses(Symbol::ZERO) => return,
-            [] => (self.diagnostic(
-                Kind::Numeral,
-                span,
-                "a numeral needs a type of numbers, and none is in scope",
-            ))
-            .label("this stands for `Zero` and `Succ`")
-            .hint_if(
-                self.import_hint(Symbol::ZERO).filter(|_| self.scope.get(Symbol::ZERO).is_none()),
-            )
-            .hint("declare or import `Nat`"),
-            _ => (self.cannot_infer(span, "this numeral"))
-                .label(format!("it could be {}", self.type_names(candidates.iter().copied())))
-                .hint(self.annotation_hint(span)),
-        };
-        self.report(diagnostic);
-    }
-
-    pub(in crate::elaborate) fn not_a_number_type(
-        &mut self,
-        span: Span,
-        expected: Value<'a>,
-    ) -> Rc<Term> {
-        let has_zero = matches!(self.glance(expected), Shape::Data(id, _)
-            if self.machine.world.constructor_named(id, Symbol::ZERO).is_some());
-        let hint = if has_zero {
-            Some("a numeral needs a `Zero` with no field and a `Succ` with one; write the constructors out".into())
-        } else if self.scope.get(Symbol::ZERO).is_none() {
-            Some("a numeral stands for `Zero` and `Succ`, and no `Nat` is in scope".into())
-        } else {
-            None
-        };
-        let diagnostic = self.unexpected_form(span, "a numeral", expected);
-        self.report(Diagnostic { kind: Kind::Numeral, ..diagnostic }.hint_if(hint))
-    }
-
-    pub(in crate::elaborate) fn numeral_too_large(
-        &mut self,
-        span: Span,
-        limit: u32,
-        position: &str,
-    ) -> Rc<Term> {
-        self.report(self.diagnostic(
-            Kind::TooLarge,
-            span,
-            format!("a numeral {position} is at most {limit}"),
-        ))
-    }
-}
-
-/// Whether a difference is for want of knowing a variable.
-fn is_stuck((left, right): Equation<'_>) -> bool {
-    [left, right].iter().any(|side| {
-        matches!(side.shape, Shape::Var(_) | Shape::App(..) | Shape::Case(..) | Shape::Subst(..))
-    })
 }

@@ -1,0 +1,131 @@
+//! Errors about equations and constraints.
+
+use std::rc::Rc;
+
+use crate::core::Term;
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::elaborate::Elaborator;
+use crate::evaluate::{Equation, Shape, Value};
+use crate::source::{Place, Span};
+use crate::world::Declared;
+
+impl<'a> Elaborator<'a> {
+    pub(in crate::elaborate) fn failed_constraint(
+        &mut self,
+        owner: Declared,
+        constraint: &Place,
+        span: Span,
+        sides: Equation<'a>,
+        difference: Equation<'a>,
+    ) {
+        let title = format!("a constraint of `{}` does not hold", self.machine.world.name(owner));
+        let label =
+            format!("this needs `{}` to equal `{}`", self.show(sides.0), self.show(sides.1));
+        let diagnostic = self.diagnostic(Kind::Constraint, span, title).label(label);
+        let diagnostic =
+            self.with_evaluation(diagnostic.also(constraint.clone(), "the constraint"), sides);
+        let hint = match is_stuck(difference) {
+            true => {
+                "a constraint must hold by evaluation alone; `case` or `subst` can supply what is not known"
+            }
+            false => "compare the bracketed arguments with the indices of the expected type",
+        };
+        self.report(diagnostic.hint(hint));
+    }
+
+    pub(in crate::elaborate) fn not_equal(
+        &mut self,
+        span: Span,
+        sides: Equation<'a>,
+        difference: Equation<'a>,
+    ) -> Rc<Term> {
+        let label =
+            format!("this needs `{}` to equal `{}`", self.show(sides.0), self.show(sides.1));
+        let diagnostic = self
+            .diagnostic(Kind::NotEqual, span, "`Refl` does not prove this equation")
+            .label(label);
+        let diagnostic = self.with_evaluation(diagnostic, sides);
+        let hint = is_stuck(difference)
+            .then(|| "`Refl` only evaluates both sides; where a variable stops that, use `case` on it, or a lemma".into());
+        let diagnostic = self.with_namesakes(diagnostic, difference);
+        self.report(diagnostic.hint_if(hint))
+    }
+
+    fn show_equation(&mut self, (left, right): Equation<'a>) -> String {
+        self.show(self.machine.canonical(Shape::Equal(left, right)))
+    }
+
+    pub(in crate::elaborate) fn not_an_equation(
+        &mut self,
+        span: Span,
+        keyword: &str,
+        ty: Value<'a>,
+    ) {
+        let hint = match self.glance(ty) {
+            Shape::Pi(..) => Some("this is a function, so an argument may be missing"),
+            Shape::Data(id, _) if self.machine.world.program[id].constructors.is_empty() => {
+                Some("to use a value of an empty type, write `case e of {}`")
+            }
+            _ => None,
+        };
+        let label = format!("this has type `{}`", self.show(ty));
+        let title = format!("`{keyword}` needs a proof of an equation");
+        self.report(
+            self.diagnostic(Kind::NotAnEquation, span, title)
+                .label(label)
+                .hint_if(hint.map(Into::into)),
+        );
+    }
+
+    pub(in crate::elaborate) fn absurd_subst(&mut self, span: Span, sides: Equation<'a>) {
+        let label = format!("this proves `{}`", self.show_equation(sides));
+        let diagnostic = self
+            .diagnostic(Kind::NotEqual, span, "`subst` cannot make these sides equal")
+            .label(label);
+        let diagnostic = self.with_evaluation(diagnostic, sides);
+        self.report(
+            diagnostic.hint("their constructors differ, so `contra` proves anything from it"),
+        );
+    }
+
+    /// Adds to the errors from position `first` on that the `subst` around them did nothing.
+    pub(in crate::elaborate) fn explain_idle_subst(
+        &mut self,
+        first: usize,
+        proof: Span,
+        sides: Equation<'a>,
+    ) {
+        let is_about_types = |it: &Diagnostic| {
+            matches!(it.kind, Kind::TypeMismatch | Kind::NotEqual | Kind::Constraint)
+        };
+        let Some(position) = self.diagnostics[first..].iter().position(is_about_types) else {
+            return;
+        };
+        if self.diagnostics[first + position].secondary.len() < 3 {
+            let label = format!("`subst` learns nothing from `{}`", self.show_equation(sides));
+            let mut diagnostic =
+                self.diagnostics[first + position].clone().also(self.place(proof), label);
+            diagnostic.hint = Some("`subst` only replaces a variable, outside brackets; state a lemma about variables, and apply it".into());
+            self.diagnostics[first + position] = diagnostic;
+        }
+    }
+
+    pub(in crate::elaborate) fn no_contradiction(
+        &mut self,
+        span: Span,
+        sides: Equation<'a>,
+    ) -> Rc<Term> {
+        let label = format!("this proves `{}`", self.show_equation(sides));
+        let diagnostic =
+            self.diagnostic(Kind::NoContradiction, span, "this equation is not a contradiction");
+        let diagnostic = self.with_evaluation(diagnostic.label(label), sides);
+        self.report(diagnostic.hint("`contra` needs sides that evaluate to different constructors"))
+    }
+}
+
+/// Whether a difference is for want of knowing a variable.
+fn is_stuck((left, right): Equation<'_>) -> bool {
+    [left, right].iter().any(|side| {
+        matches!(side.shape, Shape::Var(_) | Shape::App(..) | Shape::Case(..) | Shape::Subst(..))
+    })
+}

@@ -1,0 +1,121 @@
+//! Errors about types that cannot be inferred, and about numerals.
+
+use std::rc::Rc;
+
+use crate::core::{ConId, DataId, Term};
+use crate::diagnostic::{Diagnostic, Kind, listed};
+use crate::elaborate::Elaborator;
+use crate::evaluate::{Shape, Value};
+use crate::source::Span;
+use crate::syntax::Symbol;
+use crate::syntax::tree::{Expr, ExprKind, Ident, Item, ItemKind};
+
+impl<'a> Elaborator<'a> {
+    pub(super) fn cannot_infer(&self, span: Span, what: &str) -> Diagnostic {
+        self.diagnostic(Kind::NeedsAnnotation, span, format!("cannot infer the type of {what}"))
+    }
+
+    pub(super) fn annotation_hint(&self, span: Span) -> String {
+        let is_whole = |item: &Item<'_>| matches!(item.kind, ItemKind::Definition(_, Some(body)) if body.span == span);
+        let item = self.items.get(self.items.partition_point(|item| item.span.end < span.end));
+        match self.attempt.subject {
+            Some(name) if item.is_some_and(is_whole) => {
+                format!(
+                    "put a signature, `{} : ...`, before the definition",
+                    self.name(name.symbol)
+                )
+            }
+            _ => format!("annotate it, as in `({} : ...)`", self.excerpt(span).unwrap_or("...")),
+        }
+    }
+
+    pub(in crate::elaborate) fn needs_annotation(&mut self, expr: &Expr<'_>) {
+        let (what, span) = match expr.kind {
+            ExprKind::Lambda(binder, _) => {
+                ("a lambda", Span::new(expr.span.start, binder.span.end))
+            }
+            ExprKind::Refl => ("`Refl`", expr.span),
+            ExprKind::Subst(..) => ("`subst`", expr.span),
+            ExprKind::Contra(_) => ("`contra`", expr.span),
+            _ => ("a hole", expr.span),
+        };
+        self.report(self.cannot_infer(span, what).hint(self.annotation_hint(expr.span)));
+    }
+
+    fn type_names(&self, types: impl Iterator<Item = DataId>) -> String {
+        let names: Vec<String> =
+            types.take(6).map(|id| format!("`{}`", self.machine.world.program[id].name)).collect();
+        listed(&names, "or")
+    }
+
+    /// The datatypes in scope that have a constructor of this name.
+    pub(super) fn owners(&self, name: Symbol) -> String {
+        let constructors = self.scope.get(name).into_iter().flat_map(|it| &it.constructors);
+        self.type_names(constructors.map(|con| self.machine.world.program[*con].datatype))
+    }
+
+    pub(in crate::elaborate) fn ambiguous_constructor(
+        &mut self,
+        name: Ident,
+        candidates: &[ConId],
+        span: Span,
+    ) {
+        let label = match candidates {
+            [] => format!("the parameters of {} are never inferred", self.owners(name.symbol)),
+            _ => format!("it could belong to {}", self.owners(name.symbol)),
+        };
+        let diagnostic = self.cannot_infer(span, &format!("this `{}`", self.name(name.symbol)));
+        self.report(diagnostic.label(label).hint(self.annotation_hint(span)));
+    }
+
+    pub(in crate::elaborate) fn ambiguous_numeral(&mut self, span: Span, candidates: &[DataId]) {
+        let diagnostic = match candidates {
+            [] if self.scope.excuses(Symbol::ZERO) => return,
+            [] => (self.diagnostic(
+                Kind::Numeral,
+                span,
+                "a numeral needs a type of numbers, and none is in scope",
+            ))
+            .label("this stands for `Zero` and `Succ`")
+            .hint_if(
+                self.import_hint(Symbol::ZERO).filter(|_| self.scope.get(Symbol::ZERO).is_none()),
+            )
+            .hint("declare or import `Nat`"),
+            _ => (self.cannot_infer(span, "this numeral"))
+                .label(format!("it could be {}", self.type_names(candidates.iter().copied())))
+                .hint(self.annotation_hint(span)),
+        };
+        self.report(diagnostic);
+    }
+
+    pub(in crate::elaborate) fn not_a_number_type(
+        &mut self,
+        span: Span,
+        expected: Value<'a>,
+    ) -> Rc<Term> {
+        let has_zero = matches!(self.glance(expected), Shape::Data(id, _)
+            if self.machine.world.constructor_named(id, Symbol::ZERO).is_some());
+        let hint = if has_zero {
+            Some("a numeral needs a `Zero` with no field and a `Succ` with one; write the constructors out".into())
+        } else if self.scope.get(Symbol::ZERO).is_none() {
+            Some("a numeral stands for `Zero` and `Succ`, and no `Nat` is in scope".into())
+        } else {
+            None
+        };
+        let diagnostic = self.unexpected_form(span, "a numeral", expected);
+        self.report(Diagnostic { kind: Kind::Numeral, ..diagnostic }.hint_if(hint))
+    }
+
+    pub(in crate::elaborate) fn numeral_too_large(
+        &mut self,
+        span: Span,
+        limit: u32,
+        position: &str,
+    ) -> Rc<Term> {
+        self.report(self.diagnostic(
+            Kind::TooLarge,
+            span,
+            format!("a numeral {position} is at most {limit}"),
+        ))
+    }
+}

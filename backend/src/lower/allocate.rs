@@ -82,6 +82,7 @@ impl Lowering<'_> {
         let low_half = self.emit.ins().ireduce(I32, bottom);
         let is_full = self.emit.ins().icmp_imm_s(IntCC::SignedLessThan, low_half, 0);
         self.detour_if(&detour, is_full, bottom);
+        self.save_all_but(&[]);
         let size = self.emit.word(bytes as u64);
         let bottom = self.serve(Service::Allocate, size, size);
         let bottom = self.rejoin(detour, bottom);
@@ -112,6 +113,7 @@ impl Lowering<'_> {
         let flags = self.emit.flags(cell, OBJECT_TAG);
         let is_old = self.emit.has_any(flags, Header::OLD);
         self.detour_if(&detour, is_old, flags);
+        self.save_all_but(&[]);
         let slot = self.emit.offset(cell, offset.into());
         let ignored = self.serve(Service::Remember, value, slot);
         self.rejoin(detour, ignored);

@@ -3,15 +3,15 @@
 use cranelift_codegen::ir::Value;
 use pi_erase::ir::{Atom, GlobalId, Op};
 use pi_runtime::image::Service;
-use pi_runtime::layout::OBJECT_TAG;
+
 use smallvec::SmallVec;
 
 use super::emit::Callee;
 use super::state::State;
 use super::{Lowering, Role};
-use crate::plan::{Local, Plan, WIDEST_APPLICATION};
+use crate::plan::{Local, Plan};
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
     pub(super) fn call_known(
         &mut self,
         function: GlobalId,
@@ -26,35 +26,34 @@ impl Lowering<'_> {
         self.call(Callee::Unit(self.plan.function(function)), &registers)
     }
 
-    pub(super) fn apply(&mut self, function: Atom, arguments: &[Atom], dying: &[Local]) -> Value {
-        let (code, registers) = self.application(function, arguments, dying);
+    pub(super) fn apply(&mut self, op: &Op, dying: &[Local]) -> Value {
+        self.save_all_but(dying);
+        let (code, registers) = self.application(op, dying);
         self.constants = self.constants_after;
         self.call(code, &registers)[0]
     }
 
     /// Makes all the calls of an application but the last, and gets that one ready.
-    pub(super) fn application(
-        &mut self,
-        function: Atom,
-        arguments: &[Atom],
-        dying: &[Local],
-    ) -> (Callee, Vec<Value>) {
-        let (mut function, mut arguments) = (self.atom(function), arguments);
-        loop {
-            let (now, later) = arguments.split_at(arguments.len().min(WIDEST_APPLICATION));
+    fn application(&mut self, op: &Op, dying: &[Local]) -> (Callee<'a>, Vec<Value>) {
+        let Op::Apply(function, arguments) = op else { unreachable!("it is an application") };
+        let (mut function, mut later) = (self.atom(*function), &arguments[..]);
+        for call in self.plan.calls(op) {
+            let now;
+            (now, later) = later.split_at(call.arguments);
             let mut registers = self.atoms(now);
             registers.push(function);
             let is_needed =
                 |local| later.iter().any(|it| matches!(it, Atom::Var(var) if var.id == local));
             let dead = dying.iter().copied().filter(|&it| !is_needed(it));
             self.release(&dead.collect::<Vec<_>>());
-            let row = self.emit.index(function, OBJECT_TAG);
-            let code = self.emit.code(row, now.len());
+            self.save_all_but(&[]);
+            let code = self.emit.callee(function, call);
             if later.is_empty() {
                 return (code, registers);
             }
-            (function, arguments) = (self.call(code, &registers)[0], later);
+            function = self.call(code, &registers)[0];
         }
+        unreachable!("the calls take all the arguments")
     }
 
     pub(super) fn tail_call(&mut self, op: &Op, dying: &[Local]) {
@@ -63,6 +62,7 @@ impl Lowering<'_> {
                 let values = self.atoms(arguments);
                 match self.role {
                     Role::Function { id, start } if id == function => {
+                        let values = self.emit.detached(&values);
                         self.emit.jump(start, &values)
                     }
                     _ => {
@@ -72,11 +72,11 @@ impl Lowering<'_> {
                     }
                 }
             }
-            Op::Apply(function, ref arguments) => {
-                let (code, registers) = self.application(function, arguments, dying);
+            Op::Apply(..) => {
+                let (code, registers) = self.application(op, dying);
                 self.emit.tail_call(code, &registers);
             }
-            Op::Force(atom) => self.tail_force(atom),
+            Op::Force(atom) => self.tail_force(atom, &self.plan.calls(op)[0]),
             _ => unreachable!("nothing else is a tail call"),
         }
     }

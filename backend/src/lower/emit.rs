@@ -6,30 +6,38 @@
 
 use std::ops::{Deref, DerefMut};
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, GlobalValue,
-    GlobalValueData, Inst, InstBuilder, MemFlagsData, SigRef, Signature, TrapCode,
-    UserExternalName, Value,
+    GlobalValueData, InstBuilder, MemFlagsData, SigRef, Signature, TrapCode, UserExternalName,
+    Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use pi_runtime::layout::{Header, WORD_BYTES, Word};
+use pi_runtime::layout::{Header, OBJECT_TAG, THUNK_TAG, WORD_BYTES, Word};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::plan::{Plan, Static, UnitId};
+use crate::plan::{Call, Plan, Static, UnitId};
 use crate::target::REGISTER_ARGUMENTS;
 
 /// The namespaces that `cranelift-module` gives to functions and to data.
 pub(crate) const CODE_NAMESPACE: u32 = 0;
 pub(crate) const DATA_NAMESPACE: u32 = 1;
 
+/// Up to this many tests for equality are no slower than halving.
+const LONGEST_CHAIN: usize = 3;
+
 #[derive(Clone, Copy)]
-pub(super) enum Callee {
+pub(super) enum Callee<'a> {
     Unit(UnitId),
-    /// The address of code with one result.
-    Address(Value),
+    /// A column of a row of the code table, with the rows that are worth testing for.
+    Row {
+        row: Value,
+        column: usize,
+        likely: &'a [u32],
+    },
 }
 
 pub(super) struct Emitter<'a> {
@@ -203,12 +211,51 @@ impl<'a> Emitter<'a> {
         self.ins().uload32(MemFlagsData::new().with_notrap(), object, offset)
     }
 
-    /// The code in a column of a row of the code table.
-    pub(super) fn code(&mut self, row: Value, column: usize) -> Callee {
-        let table = self.address(self.plan.table);
-        let row = self.ins().ishl_imm_u(row, i64::from(WORD_BYTES.ilog2()));
-        let row = self.ins().iadd(table, row);
-        Callee::Address(self.load(row, (column * WORD_BYTES) as i32))
+    /// The code that applies a function to this many arguments. With 0, to as many as it takes.
+    pub(super) fn code_of(&mut self, function: Value, column: usize) -> Callee<'a> {
+        Callee::Row { row: self.index(function, OBJECT_TAG), column, likely: &[] }
+    }
+
+    /// The code for a planned call of a function or a thunk.
+    pub(super) fn callee(&mut self, object: Value, call: &'a Call) -> Callee<'a> {
+        let tag = if call.arguments == 0 { THUNK_TAG } else { OBJECT_TAG };
+        call.stub.map(Callee::Unit).unwrap_or_else(|| Callee::Row {
+            row: self.index(object, tag),
+            column: call.arguments,
+            likely: &call.likely,
+        })
+    }
+
+    /// Branches on a key, with comparisons alone. The targets are in order. With nowhere else to
+    /// go, the key is one of theirs.
+    pub(super) fn search(
+        &mut self,
+        key: Value,
+        targets: &[(u64, Block)],
+        otherwise: Option<Block>,
+    ) {
+        if targets.len() > LONGEST_CHAIN {
+            let (low, high) = targets.split_at(targets.len() / 2);
+            let if_high = self.block();
+            let is_high =
+                self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, key, high[0].0 as i64);
+            self.leave_if(is_high, if_high);
+            self.search(key, low, otherwise);
+            self.switch_to_block(if_high);
+            return self.search(key, high, otherwise);
+        }
+        let (&(last_key, last), others) = targets.split_last().expect("there is a target");
+        for &(expected, target) in others {
+            let matches = self.ins().icmp_imm_u(IntCC::Equal, key, expected as i64);
+            self.leave_if(matches, target);
+        }
+        match otherwise {
+            Some(otherwise) => {
+                let matches = self.ins().icmp_imm_u(IntCC::Equal, key, last_key as i64);
+                self.branch(matches, last, otherwise);
+            }
+            None => self.jump(last, &[]),
+        }
     }
 
     /// An address in the program's data.
@@ -268,33 +315,79 @@ impl<'a> Emitter<'a> {
         values.iter().map(copy).collect()
     }
 
-    pub(super) fn call(&mut self, callee: Callee, registers: &[Value]) -> Inst {
+    pub(super) fn call(&mut self, callee: Callee<'_>, registers: &[Value]) -> SmallVec<[Value; 4]> {
         let registers = &self.detached(registers);
-        match callee {
-            Callee::Unit(unit) => {
-                let function = self.function(unit, registers.len());
-                self.ins().call(function, registers)
-            }
-            Callee::Address(code) => {
-                let signature = self.signature(registers.len(), 1);
-                self.ins().call_indirect(signature, code, registers)
-            }
+        if let Callee::Unit(unit) = callee {
+            let function = self.function(unit, registers.len());
+            let call = self.ins().call(function, registers);
+            let results = SmallVec::<[Value; 4]>::from(self.inst_results(call));
+            return self.detached(&results);
         }
+        let done = self.block();
+        self.each_target(callee, registers.len(), |this, target| {
+            let call = match target {
+                Target::Direct(function) => this.ins().call(function, registers),
+                Target::Indirect(signature, code) => {
+                    this.ins().call_indirect(signature, code, registers)
+                }
+            };
+            let result = this.inst_results(call)[0];
+            this.jump(done, &[result]);
+        });
+        self.switch_to_block(done);
+        let result = self.parameter(done);
+        self.detached(&[result])
     }
 
-    pub(super) fn tail_call(&mut self, callee: Callee, registers: &[Value]) {
+    pub(super) fn tail_call(&mut self, callee: Callee<'_>, registers: &[Value]) {
         let registers = &self.detached(registers);
-        match callee {
+        self.each_target(callee, registers.len(), |this, target| {
+            match target {
+                Target::Direct(function) => this.ins().return_call(function, registers),
+                Target::Indirect(signature, code) => {
+                    this.ins().return_call_indirect(signature, code, registers)
+                }
+            };
+        });
+    }
+
+    /// Finds the code of a callee. `go` ends a block, once for each way of getting there.
+    fn each_target(
+        &mut self,
+        callee: Callee<'_>,
+        parameters: usize,
+        go: impl Fn(&mut Self, Target),
+    ) {
+        let (row, column, likely) = match callee {
+            Callee::Row { row, column, likely } => (row, column, likely),
             Callee::Unit(unit) => {
-                let function = self.function(unit, registers.len());
-                self.ins().return_call(function, registers)
-            }
-            Callee::Address(code) => {
-                let signature = self.signature(registers.len(), 1);
-                self.ins().return_call_indirect(signature, code, registers)
+                let function = self.function(unit, parameters);
+                return go(self, Target::Direct(function));
             }
         };
+        if !likely.is_empty() {
+            let targets: Vec<_> = likely.iter().map(|&row| (row.into(), self.block())).collect();
+            let otherwise = self.cold_block();
+            self.search(row, &targets, Some(otherwise));
+            for (&row, (_, block)) in likely.iter().zip(targets) {
+                self.switch_to_block(block);
+                let function = self.function(self.plan.code(row, column), parameters);
+                go(self, Target::Direct(function));
+            }
+            self.switch_to_block(otherwise);
+        }
+        let table = self.address(self.plan.table);
+        let offset = self.ins().ishl_imm_u(row, i64::from(WORD_BYTES.ilog2()));
+        let entry = self.ins().iadd(table, offset);
+        let code = self.load(entry, (column * WORD_BYTES) as i32);
+        let signature = self.signature(parameters, 1);
+        go(self, Target::Indirect(signature, code));
     }
+}
+
+enum Target {
+    Direct(FuncRef),
+    Indirect(SigRef, Value),
 }
 
 fn external_name(function: &mut Function, namespace: u32, index: u32) -> ExternalName {

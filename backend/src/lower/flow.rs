@@ -125,7 +125,9 @@ impl<'a> Lowering<'a> {
     /// Brings the edges to one state in one block, and returns their arguments there.
     fn meet(&mut self, mut edges: Vec<Edge>) -> Vec<(Value, bool)> {
         self.emit.cold = edges.iter().all(|edge| edge.cold);
-        if edges.len() == 1 {
+        // A bail-out hands its variables over in the frame, and so asks nothing of the registers.
+        let is_bail_out = self.point.step > 0;
+        if edges.len() == 1 && !is_bail_out {
             let Edge { start, state, arguments, .. } = edges.remove(0);
             self.emit.switch_to_block(start);
             self.state = state;
@@ -180,8 +182,9 @@ impl<'a> Lowering<'a> {
 
             agreed.is_small &= place.is_small;
         }
-        // A step with a bail-out is a call, before which everything has to be saved anyway.
+
         agreed.saved |= self.point.step > 0 && agreed.owner().is_none();
+        agreed.register.take_if(|_| self.point.step > 0);
         if agreed.saved {
             agreed.field = None;
         }

@@ -222,7 +222,7 @@ impl Lowering<'_> {
     }
 
     /// A call during which the collector may run.
-    pub(super) fn call(&mut self, callee: Callee, registers: &[Value]) -> SmallVec<[Value; 4]> {
+    pub(super) fn call(&mut self, callee: Callee<'_>, registers: &[Value]) -> SmallVec<[Value; 4]> {
         self.save_all_but(&[]);
         self.limit_places();
         let mut roots = self.state.parked.clone();
@@ -238,10 +238,9 @@ impl Lowering<'_> {
             self.emit.set_srcloc(SourceLoc::new(self.frame.safepoints.len() as u32));
             self.frame.safepoints.push(Safepoint { live, constants: self.constants });
         }
-        let call = self.emit.call(callee, registers);
+        let results = self.emit.call(callee, registers);
         self.emit.set_srcloc(SourceLoc::default());
-        let results = self.emit.inst_results(call).to_vec();
-        self.emit.detached(&results)
+        results
     }
 
     /// Readies the state for a detour. It comes before the detour's condition is computed.

@@ -74,7 +74,7 @@ pub(crate) fn lower(
         Code::Function { parameters, .. } => parameters.len(),
         Code::Lambda { parameters, .. } => parameters.len() + 1,
         Code::Thunk(_) => 1,
-        Code::Stub(stub) => stubs::parameters(*stub),
+        Code::Stub(stub) => stubs::parameters(plan, *stub),
     };
     let is_entry = matches!(code, Code::Stub(Stub::Enter));
     let convention = if is_entry { isa.default_call_conv() } else { CallConv::Tail };
@@ -182,9 +182,9 @@ impl<'a> Lowering<'a> {
             Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
                 self.allocate(&block.statements[position..])
             }
-            Op::Force(atom) => self.force(atom, dying),
+            Op::Force(atom) => self.force(atom, &self.plan.calls(&statement.op)[0], dying),
             Op::Peek(atom) => self.peek(atom),
-            Op::Apply(function, ref arguments) => self.apply(function, arguments, dying),
+            Op::Apply(..) => self.apply(&statement.op, dying),
             Op::Call(function, ref arguments) => {
                 let results = self.call_known(function, arguments, dying);
                 return self.define_all(&statement.results, &results);

@@ -12,18 +12,19 @@ use pi_runtime::layout::{Kind, OBJECT_TAG, WORD_BYTES};
 use super::Lowering;
 use super::allocate::object_bytes;
 use super::emit::{Callee, field_offset, signature};
-use crate::plan::Stub;
+use crate::plan::{Plan, Stub};
 use crate::target::REGISTER_ARGUMENTS;
 
 const HEAP_POINTER: i32 = offset_of!(Context, heap_pointer) as i32;
 
-pub(super) fn parameters(stub: Stub) -> usize {
+pub(super) fn parameters(plan: &Plan<'_>, stub: Stub) -> usize {
     match stub {
         Stub::Loop | Stub::Output(_) => 1,
         Stub::Enter => 2,
         Stub::Serve => 3,
         Stub::Partial { given, .. } | Stub::Excess { given, .. } => given + 1,
         Stub::Resume { missing, .. } => missing + 1,
+        Stub::Dispatch(call) => plan.shared_calls[call].arguments + 1,
     }
 }
 
@@ -39,6 +40,11 @@ impl Lowering<'_> {
             Stub::Partial { row, .. } => self.partial(&registers, row),
             Stub::Resume { held, missing } => self.resume(registers, held, missing),
             Stub::Excess { arity, .. } => self.excess(&registers, arity),
+            Stub::Dispatch(call) => {
+                let call = &self.plan.shared_calls[call];
+                let code = self.emit.callee(registers[call.arguments], call);
+                self.emit.tail_call(code, &registers);
+            }
         }
     }
 
@@ -65,8 +71,7 @@ impl Lowering<'_> {
         let borrowed = self.emit.ins().get_pinned_reg(I64);
         self.record_frame(offset_of!(Context, first_frame));
         self.load_heap_pointer();
-        let code = self.emit.code(row, 0);
-        let result = self.call(code, &[argument]);
+        let result = self.call(Callee::Row { row, column: 0, likely: &[] }, &[argument]);
         self.store_heap_pointer();
         self.emit.ins().set_pinned_reg(borrowed);
         self.emit.ins().return_(&result);
@@ -118,21 +123,18 @@ impl Lowering<'_> {
         let (function, arity) = (arguments.remove(held), held + missing);
         let arguments = arguments.into_iter().chain(registers).enumerate();
         let registers = self.emit.pass(arity, arguments.chain([(arity, function)]));
-        let row = self.emit.index(function, OBJECT_TAG);
-        let code = self.emit.code(row, 0);
+        let code = self.emit.code_of(function, 0);
         self.emit.tail_call(code, &registers);
     }
 
     fn excess(&mut self, registers: &[Value], arity: usize) {
         let (&function, arguments) = registers.split_last().expect("the function comes last");
         let later = self.variables(&arguments[arity..]);
-        let row = self.emit.index(function, OBJECT_TAG);
-        let code = self.emit.code(row, 0);
+        let code = self.emit.code_of(function, 0);
         let function = self.call(code, &[&arguments[..arity], &[function]].concat())[0];
         let mut registers = self.atoms(&later);
         registers.push(function);
-        let row = self.emit.index(function, OBJECT_TAG);
-        let code = self.emit.code(row, later.len());
+        let code = self.emit.code_of(function, later.len());
         self.emit.tail_call(code, &registers);
     }
 }

@@ -5,10 +5,10 @@ use pi_erase::ir::{Atom, Block};
 use pi_runtime::image::Service;
 use pi_runtime::layout::{Header, THUNK_TAG};
 
-use super::emit::{Callee, block_arguments, field_offset, header_offset};
+use super::emit::{block_arguments, field_offset, header_offset};
 use super::state::State;
 use super::{Lowering, Role};
-use crate::plan::{Local, Static};
+use crate::plan::{Call, Local, Static};
 
 /// Stands for the running thunk, which is live until it has its result.
 const SELF: Local = Local::MAX;
@@ -56,12 +56,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn thunk_code(&mut self, thunk: Value) -> Callee {
-        let row = self.emit.index(thunk, THUNK_TAG);
-        self.emit.code(row, 0)
-    }
-
-    pub(super) fn force(&mut self, atom: Atom, dying: &[Local]) -> Value {
+    pub(super) fn force(&mut self, atom: Atom, call: &'a Call, dying: &[Local]) -> Value {
         let (value, is_thunk) = (self.atom(atom), self.is_thunk(atom));
         if is_thunk == Some(false) {
             return value;
@@ -76,17 +71,18 @@ impl<'a> Lowering<'a> {
         let first = self.emit.load(value, FIRST_WORD);
         let must_run = self.emit.has_any(first, THUNK_TAG);
         self.detour_if(&detour, must_run, first);
-        let code = self.thunk_code(value);
+        self.save_all_but(&[]);
+        let code = self.emit.callee(value, call);
         let result = self.call(code, &[value])[0];
         self.rejoin(detour, result)
     }
 
-    pub(super) fn tail_force(&mut self, atom: Atom) {
+    pub(super) fn tail_force(&mut self, atom: Atom, call: &'a Call) {
         let thunk = self.atom(atom);
         self.return_unless_thunk(thunk);
         let first = self.emit.load(thunk, FIRST_WORD);
         self.return_unless_thunk(first);
-        let code = self.thunk_code(thunk);
+        let code = self.emit.callee(thunk, call);
         self.emit.tail_call(code, &[thunk]);
     }
 

@@ -5,20 +5,12 @@ use pi_runtime::image::Constants;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Key;
+
 /// The id of a variable.
 pub(crate) type Local = u32;
 
 type Locals = SmallVec<[Local; 4]>;
-
-/// Identifies a block by where it lies in the program.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct BlockKey(usize);
-
-impl BlockKey {
-    pub(crate) fn of(block: &Block) -> BlockKey {
-        BlockKey(std::ptr::from_ref(block).addr())
-    }
-}
 
 /// The variables that are not needed beyond each point of a block.
 #[derive(Default)]
@@ -48,7 +40,7 @@ pub(super) struct Closure<'a> {
 pub(super) struct Analysis<'a> {
     /// The constants that each definition leads to.
     pub(super) reached: Vec<Constants>,
-    pub(super) deaths: FxHashMap<BlockKey, Deaths>,
+    pub(super) deaths: FxHashMap<Key, Deaths>,
     /// Inner ones come first.
     pub(super) closures: Vec<Closure<'a>>,
     /// The definitions that are used as values, with repeats.
@@ -117,9 +109,9 @@ impl<'a> Analysis<'a> {
             deaths.constants.reverse();
             deaths.on_entry = unused(bound, &mut live);
             deaths.steps = 1 + block.statements.len();
-            block.exit.branches(|branch| deaths.steps += self.deaths[&BlockKey::of(branch)].steps);
+            block.exit.branches(|branch| deaths.steps += self.deaths[&Key::of(branch)].steps);
             deaths.rank = self.deaths.len();
-            self.deaths.insert(BlockKey::of(block), deaths);
+            self.deaths.insert(Key::of(block), deaths);
             live
         })
     }
@@ -178,7 +170,7 @@ impl<'a> Analysis<'a> {
             branches.into_iter().rev().map(|(bound, it)| (it, self.block(bound, it))).collect();
         needs.iter().for_each(|(_, needed)| live.extend(needed));
         for (branch, needed) in &needs {
-            let deaths = self.deaths.entry(BlockKey::of(branch)).or_default();
+            let deaths = self.deaths.entry(Key::of(branch)).or_default();
             deaths.on_entry.extend(live.without(needed));
         }
         live

@@ -2,6 +2,7 @@
 //!
 //! With the plan made, each unit can be compiled on its own, on any thread.
 
+mod callees;
 mod constants;
 mod data;
 mod liveness;
@@ -9,19 +10,36 @@ mod table;
 
 use std::ops::Range;
 
-use pi_erase::ir::{Block, Body, ConId, GlobalId, Program, Var};
+use pi_erase::ir::{Block, Body, ConId, GlobalId, Op, Program, Var};
 use pi_runtime::image::Constants;
 use pi_runtime::layout::WORD_BYTES;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::callees::{Guess, Source};
 pub(crate) use self::data::{Data, Static};
 use self::liveness::Analysis;
-pub(crate) use self::liveness::{BlockKey, Deaths, Local};
+pub(crate) use self::liveness::{Deaths, Local};
 use self::table::Table;
-pub(crate) use self::table::WIDEST_APPLICATION;
+
+/// A call site tests for at most this many callees itself. With more, it shares a stub.
+const MOST_INLINE_CALLEES: usize = 3;
+
+/// Identifies a block or an operation by where it lies in the program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Key(usize);
+
+impl Key {
+    fn of(block: &Block) -> Key {
+        Key(std::ptr::from_ref(block).addr())
+    }
+
+    fn of_op(op: &Op) -> Key {
+        Key(std::ptr::from_ref(op).addr())
+    }
+}
 
 /// A position in [`Plan::units`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct UnitId(pub(crate) u32);
 
 /// One function of machine code.
@@ -57,6 +75,18 @@ pub(crate) enum Stub {
     Resume { held: usize, missing: usize },
     /// Applies a function to too many arguments.
     Excess { arity: usize, given: usize },
+    /// Makes the call at this position in [`Plan::shared_calls`].
+    Dispatch(usize),
+}
+
+/// A call of a function value, or of a thunk if it has no arguments.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Call {
+    pub(crate) arguments: usize,
+    /// The rows of the code table that it is likely to run, in order.
+    pub(crate) likely: Vec<u32>,
+    /// The stub that tests for them, if it is not done in place.
+    pub(crate) stub: Option<UnitId>,
 }
 
 /// How to make a lambda or a thunk.
@@ -81,10 +111,13 @@ pub(crate) struct Plan<'a> {
     /// The index in the code table of each output.
     pub(crate) outputs: Vec<u32>,
     pub(crate) constructors: Vec<Constructor>,
+    pub(crate) shared_calls: Vec<Call>,
+    /// For each force and application.
+    calls: FxHashMap<Key, Vec<Call>>,
     /// The code of each definition that has any.
     definitions: Vec<Option<UnitId>>,
-    closures: FxHashMap<BlockKey, Closure>,
-    deaths: FxHashMap<BlockKey, Deaths>,
+    closures: FxHashMap<Key, Closure>,
+    deaths: FxHashMap<Key, Deaths>,
 }
 
 /// The units so far.
@@ -120,6 +153,7 @@ impl<'a> Units<'a> {
             Stub::Partial { given, .. } => format!("pi.partial{given}"),
             Stub::Resume { held, missing } => format!("pi.resume{held}_{missing}"),
             Stub::Excess { arity, given } => format!("pi.excess{arity}_{given}"),
+            Stub::Dispatch(_) => "pi.dispatch".into(),
         };
         let unit = self.add(&name, Code::Stub(stub), 0);
         self.stubs.insert(stub, unit);
@@ -141,11 +175,12 @@ impl<'a> Plan<'a> {
         let mut data = Data::new(program, widest_function);
         let mut table = Table::new(analysis.widest_application, &mut units);
         let mentioned: FxHashSet<_> = analysis.mentioned.into_iter().collect();
+        let mut rows = FxHashMap::default();
         data.define_globals(program, &analysis.reached, |id| {
             let unit = definitions[id.0 as usize]?;
             let needed =
                 mentioned.contains(&id) || matches!(program.definition(id).body, Body::Constant(_));
-            needed.then(|| table.row(unit, &units))
+            needed.then(|| *rows.entry(id).or_insert(table.row(unit, &units)))
         });
         let mut closures = FxHashMap::default();
         for (closure, unit) in analysis.closures.into_iter().zip(closure_units) {
@@ -154,7 +189,7 @@ impl<'a> Plan<'a> {
             let shared =
                 is_shared.then(|| data.function(row, units.list[unit.0 as usize].constants));
             let planned = Closure { captures: closure.captures, row, shared };
-            closures.insert(BlockKey::of(closure.body), planned);
+            closures.insert(Key::of(closure.body), planned);
         }
         let outputs = program.entry.outputs.iter().map(|output| {
             let unit = units.stub(Stub::Output(output.function));
@@ -163,6 +198,11 @@ impl<'a> Plan<'a> {
         });
         let outputs = outputs.collect();
         let table = data.append(table.finish(&mut units)) + WORD_BYTES;
+
+        let (calls, shared_calls) = plan_calls(program, &mut units, |source| match source {
+            Source::Definition(id) => rows[&id],
+            Source::Closure(body) => closures[&body].row,
+        });
 
         let constructors = program.constructors.iter();
         let constructors = constructors
@@ -175,6 +215,8 @@ impl<'a> Plan<'a> {
             table,
             outputs,
             constructors,
+            shared_calls,
+            calls,
             definitions,
             closures,
             deaths,
@@ -189,22 +231,60 @@ impl<'a> Plan<'a> {
         self.definitions[id.0 as usize].expect("only a function is called")
     }
 
+    /// The calls that make up a force or an application.
+    pub(crate) fn calls(&self, op: &Op) -> &[Call] {
+        &self.calls[&Key::of_op(op)]
+    }
+
+    /// The code in a column of a row of the code table.
+    pub(crate) fn code(&self, row: u32, column: usize) -> UnitId {
+        match self.data.words[self.table / WORD_BYTES + row as usize + column] {
+            Static::Code(unit) => unit,
+            _ => unreachable!("the row has this column"),
+        }
+    }
+
     pub(crate) fn closure(&self, body: &Block) -> &Closure {
-        &self.closures[&BlockKey::of(body)]
+        &self.closures[&Key::of(body)]
     }
 
     /// Nothing, if this is the body of a top-level constant.
     pub(crate) fn captures(&self, body: &Block) -> &[Local] {
-        self.closures.get(&BlockKey::of(body)).map_or(&[], |closure| &closure.captures)
+        self.closures.get(&Key::of(body)).map_or(&[], |closure| &closure.captures)
     }
 
     pub(crate) fn deaths(&self, block: &Block) -> &Deaths {
-        &self.deaths[&BlockKey::of(block)]
+        &self.deaths[&Key::of(block)]
     }
 
     pub(crate) fn constructor(&self, id: ConId) -> &Constructor {
         &self.constructors[id.0 as usize]
     }
+}
+
+/// The calls of each force and application, and those that stubs make.
+fn plan_calls(
+    program: &Program,
+    units: &mut Units<'_>,
+    row: impl Fn(Source) -> u32,
+) -> (FxHashMap<Key, Vec<Call>>, Vec<Call>) {
+    let (mut shared, mut stubs) = (Vec::new(), FxHashMap::default());
+    let mut plan = |Guess { arguments, callees }| {
+        let mut call =
+            Call { arguments, likely: callees.into_iter().map(&row).collect(), stub: None };
+        call.likely.sort_unstable();
+        if call.likely.len() > MOST_INLINE_CALLEES {
+            call.stub = Some(*stubs.entry(call.clone()).or_insert_with(|| {
+                shared.push(call.clone());
+                units.stub(Stub::Dispatch(shared.len() - 1))
+            }));
+        }
+        call
+    };
+    let sites = callees::guess(program).into_iter();
+    let calls =
+        sites.map(|(op, guesses)| (op, guesses.into_iter().map(&mut plan).collect())).collect();
+    (calls, shared)
 }
 
 /// Makes a unit of each definition that has code, and of each closure, in the analysis's order.

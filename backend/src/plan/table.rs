@@ -10,7 +10,7 @@ use super::{Static, Stub, Unit, UnitId, Units};
 use crate::target::REGISTER_ARGUMENTS;
 
 /// A longer application is made in steps. One register is left for the function itself.
-pub(crate) const WIDEST_APPLICATION: usize = REGISTER_ARGUMENTS - 1;
+pub(super) const WIDEST_APPLICATION: usize = REGISTER_ARGUMENTS - 1;
 
 pub(super) struct Table {
     entries: Vec<Static>,

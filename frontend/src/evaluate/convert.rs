@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::inspect::Brackets;
 use super::value::{Closure, Env, Shape, Value};
 use super::{Equation, Machine};
 use crate::core::{Case, Decision, Relevance, Slot, Term};
@@ -133,7 +134,7 @@ impl<'a> Machine<'a> {
         envs: (Env<'a>, Env<'a>),
         comparison: &mut Comparison,
     ) -> bool {
-        self.captured(case, false).into_iter().all(|index| {
+        self.captured(case, Brackets::Skip).into_iter().all(|index| {
             let sides = (self.look_up(envs.0, index), self.look_up(envs.1, index));
             let key = (sides.0.address(), sides.1.address());
             if let Some(&answer) = comparison.answers.get(&key) {

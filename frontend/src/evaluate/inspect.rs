@@ -7,7 +7,7 @@ use super::Machine;
 use super::reduce::Selection;
 use super::value::{Env, Origin, Shape, Value};
 use crate::core::{Case, Index, Relevance, Term};
-use crate::world::World;
+use crate::world::{Declared, World};
 
 /// How far to reduce a value that is to be shown or turned back into a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,15 +24,32 @@ const MAX_APPLICATIONS: usize = 100;
 /// A search this short is cheaper without a record of what it has seen.
 const SHORT_SEARCH: usize = 32;
 
-/// Whether the part of `term` at `position`, in the order of [`Term::for_each_part`], is bracketed.
-fn is_bracketed(world: &World, term: &Term, position: usize) -> bool {
-    let relevance = match term {
-        Term::App(_, relevance, _) if position == 1 => Some(*relevance),
-        Term::Con(id, _) => Some(world.program[*id].fields[position].1),
-        Term::Data(id, _) => world.datatype(*id).telescope.fields().nth(position).map(|it| it.1),
-        _ => None,
-    };
-    relevance == Some(Relevance::Irrelevant)
+type Values<'a> = SmallVec<[Value<'a>; 16]>;
+
+/// Whether a search looks into bracketed arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Brackets {
+    Search,
+    Skip,
+}
+
+impl Brackets {
+    /// Whether to look at the argument of a datatype or constructor at `position`.
+    fn admits(self, world: &World, owner: Declared, position: usize) -> bool {
+        let is_relevant = |it: Option<Relevance>| it == Some(Relevance::Relevant);
+        match owner {
+            _ if self == Brackets::Search => true,
+            Declared::Con(id) => is_relevant(world.program[id].fields.get(position).map(|it| it.1)),
+            Declared::Data(id) => {
+                is_relevant(world.datatype(id).telescope.fields().nth(position).map(|it| it.1))
+            }
+            Declared::Global(_) => true,
+        }
+    }
+
+    fn admits_argument(self, relevance: Relevance) -> bool {
+        self == Brackets::Search || relevance == Relevance::Relevant
+    }
 }
 
 impl<'a> Machine<'a> {
@@ -40,31 +57,39 @@ impl<'a> Machine<'a> {
     pub(super) fn free_indices(
         &mut self,
         (term, depth): (&'a Term, u32),
-        within_brackets: bool,
+        brackets: Brackets,
         visit: &mut impl FnMut(Index),
     ) {
         let mut pending: SmallVec<[(&Term, u32); 16]> = smallvec![(term, depth)];
         while let Some((term, depth)) = pending.pop() {
             self.meter.charge(1);
-            if let Term::Var(Index(index)) = term {
-                index.checked_sub(depth).map(Index).into_iter().for_each(&mut *visit);
+            if let Term::Var(Index(index)) = term
+                && *index >= depth
+            {
+                visit(Index(index - depth));
             }
             let mut position = 0;
             term.for_each_part(|part, binders| {
-                if within_brackets || !is_bracketed(self.world, term, position) {
-                    pending.push((part, depth + binders));
-                }
+                let is_admitted = match *term {
+                    Term::App(_, relevance, _) => {
+                        position == 0 || brackets.admits_argument(relevance)
+                    }
+                    Term::Con(id, _) => brackets.admits(self.world, Declared::Con(id), position),
+                    Term::Data(id, _) => brackets.admits(self.world, Declared::Data(id), position),
+                    _ => true,
+                };
+                pending.extend(is_admitted.then_some((&**part, depth + binders)));
                 position += 1;
             });
         }
     }
 
     /// The variables outside a `case` that its branches use, each once.
-    pub(super) fn captured(&mut self, case: &'a Case, within_brackets: bool) -> Vec<Index> {
+    pub(super) fn captured(&mut self, case: &'a Case, brackets: Brackets) -> Vec<Index> {
         let mut indices = Vec::new();
         for clause in &case.clauses {
             let body = (&*clause.body, clause.binders.len() as u32);
-            self.free_indices(body, within_brackets, &mut |index| indices.push(index));
+            self.free_indices(body, brackets, &mut |index| indices.push(index));
         }
         indices.sort_unstable_by_key(|index| index.0);
         indices.dedup();
@@ -76,50 +101,59 @@ impl<'a> Machine<'a> {
     pub(super) fn mentions(
         &mut self,
         value: Value<'a>,
+        brackets: Brackets,
         mut wanted: impl FnMut(Value<'a>) -> bool,
     ) -> bool {
-        let mut pending: SmallVec<[Value<'a>; 16]> = smallvec![value];
+        let mut pending: Values<'a> = smallvec![value];
         let (mut seen, mut visits) = (FxHashSet::default(), 0);
         while let Some(value) = pending.pop() {
             visits += 1;
             if visits > SHORT_SEARCH && !seen.insert(value.address()) {
                 continue;
             }
-            if !self.spend(if visits > SHORT_SEARCH { 8 } else { 1 }) {
+            let steps = if visits > SHORT_SEARCH { 8 } else { 1 };
+            if !self.spend(steps) || (value.variable().is_some() && wanted(value)) {
                 return true;
             }
-            let mut indices: SmallVec<[Index; 16]> = SmallVec::new();
-            let mut scan = |machine: &mut Self, term, depth, env: Env<'a>| {
-                machine.free_indices((term, depth), true, &mut |index| indices.push(index));
-                env
-            };
-            let mut env = Env::default();
-            match value.shape {
-                Shape::Var(_) if wanted(value) => return true,
-                Shape::Var(_) => pending.extend(value.definition()),
-                Shape::Delayed(term, outer) => env = scan(self, term, 0, outer),
-                Shape::Lam(closure) => env = scan(self, closure.body, 1, closure.env),
-                Shape::Pi(domain, closure) => {
-                    pending.push(domain);
-                    env = scan(self, closure.body, 1, closure.env);
-                }
-                Shape::Case(scrutinee, case, outer) => {
-                    pending.push(scrutinee);
-                    for clause in &case.clauses {
-                        env = scan(self, &clause.body, clause.binders.len() as u32, outer);
-                    }
-                }
-                Shape::App(a, _, b) | Shape::Subst(a, b) | Shape::Equal(a, b) => {
-                    pending.extend([a, b])
-                }
-                Shape::Contra(proof) => pending.push(proof),
-                Shape::Data(_, parts) | Shape::Con(_, parts) => pending.extend_from_slice(parts),
-                Shape::Global(_) | Shape::Hole(..) | Shape::Number(..) => {}
-                Shape::Type | Shape::Refl | Shape::Error => {}
-            }
-            pending.extend(indices.into_iter().map(|index| self.look_up(env, index)));
+            self.add_parts(value, brackets, &mut pending);
         }
         false
+    }
+
+    /// Adds the values that `value` is directly made of.
+    fn add_parts(&mut self, value: Value<'a>, brackets: Brackets, parts: &mut Values<'a>) {
+        let mut add_arguments = |world: &World, owner, all: &[Value<'a>]| {
+            let admitted = (0..all.len()).filter(|&at| brackets.admits(world, owner, at));
+            parts.extend(admitted.map(|at| all[at]));
+        };
+        let (term, env) = match value.shape {
+            Shape::Data(id, all) => return add_arguments(self.world, Declared::Data(id), all),
+            Shape::Con(id, all) => return add_arguments(self.world, Declared::Con(id), all),
+            Shape::Var(_) => return parts.extend(value.definition()),
+            Shape::App(head, relevance, _) if !brackets.admits_argument(relevance) => {
+                return parts.push(head);
+            }
+            Shape::App(a, _, b) | Shape::Subst(a, b) | Shape::Equal(a, b) => {
+                return parts.extend([a, b]);
+            }
+            Shape::Contra(proof) => return parts.push(proof),
+            Shape::Case(scrutinee, case, env) => {
+                parts.push(scrutinee);
+                let captured = self.captured(case, brackets);
+                return parts.extend(captured.into_iter().map(|index| self.look_up(env, index)));
+            }
+            Shape::Delayed(term, env) => ((term, 0), env),
+            Shape::Lam(closure) => ((closure.body, 1), closure.env),
+            Shape::Pi(domain, closure) => {
+                parts.push(domain);
+                ((closure.body, 1), closure.env)
+            }
+            Shape::Global(_) | Shape::Hole(..) | Shape::Number(..) => return,
+            Shape::Type | Shape::Refl | Shape::Error => return,
+        };
+        let mut indices: SmallVec<[Index; 16]> = SmallVec::new();
+        self.free_indices(term, brackets, &mut |index| indices.push(index));
+        parts.extend(indices.into_iter().map(|index| self.look_up(env, index)));
     }
 
     /// The value with its outermost layer made explicit.
@@ -133,6 +167,9 @@ impl<'a> Machine<'a> {
 
     /// The value with its head reduced as far as `unfolding` allows. It is not delayed.
     pub(crate) fn reveal(&mut self, value: Value<'a>, unfolding: Unfolding) -> Value<'a> {
+        if value.variable().is_some_and(|it| it.is_cyclic.get()) {
+            return value;
+        }
         let evaluate = unfolding == Unfolding::Evaluated;
         if evaluate
             && let normal = self.force(value)

@@ -119,8 +119,9 @@ impl<'a> Machine<'a> {
     }
 
     fn variable(&self, name: &str, origin: Origin, state: State<'a>) -> Value<'a> {
-        let (bump, level, shadowed) = (&self.arena.bump, Cell::new(None), Cell::new(false));
-        let variable = bump.alloc(Variable { name: bump.alloc_str(name), origin, level, shadowed });
+        let (bump, (level, shadowed, is_cyclic)) = (&self.arena.bump, Default::default());
+        let variable =
+            bump.alloc(Variable { name: bump.alloc_str(name), origin, level, shadowed, is_cyclic });
         self.node(Shape::Var(variable), state)
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::inspect::Brackets;
 use super::value::{Closure, Env, Natural, Shape, Value};
 use super::{Machine, Unfolding};
 use crate::core::{Case, ConId, DataId, Decision, HoleKind, Index, Relevance};
@@ -265,8 +266,9 @@ impl<'m, 'a> Printer<'m, 'a> {
     fn uses_variable(&mut self, closure: &Closure<'a>) -> bool {
         let mut is_used = false;
         if &**closure.name != "_" {
-            self.machine
-                .free_indices((closure.body, 0), true, &mut |index| is_used |= index == Index(0));
+            self.machine.free_indices((closure.body, 0), Brackets::Search, &mut |index| {
+                is_used |= index == Index(0)
+            });
         }
         is_used
     }
@@ -274,7 +276,7 @@ impl<'m, 'a> Printer<'m, 'a> {
     /// A variable whose name captures nothing.
     fn fresh(&mut self, name: &str) -> Value<'a> {
         if let Some(whole) = self.unsearched.take() {
-            self.machine.mentions(whole, |it| {
+            self.machine.mentions(whole, Brackets::Search, |it| {
                 self.taken.extend(it.variable().map(|variable| variable.name));
                 false
             });

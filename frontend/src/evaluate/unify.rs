@@ -6,6 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Machine;
+use super::inspect::Brackets;
 use super::value::{Origin, Shape, State, Value};
 
 pub(crate) type Equation<'a> = (Value<'a>, Value<'a>);
@@ -83,15 +84,18 @@ impl<'a> Machine<'a> {
             (left, right) if left > right => (variables.0, solutions.1),
             _ => (variables.1, solutions.0),
         };
-        // The occurs check, and the scope check.
-        let is_barred = |it: Value<'a>| {
-            it.is(variable) || it.variable().is_some_and(|it| it.origin == Origin::Bound)
-        };
-        let is_sound = !self.mentions(solution, is_barred);
-        if is_sound {
-            self.refine(variable, State::Free, solution);
+        let is_bound = |it: Value<'a>| it.variable().is_some_and(|it| it.origin == Origin::Bound);
+        if self.mentions(solution, Brackets::Search, |it| it.is(variable) || is_bound(it)) {
+            // The occurs check, which spares what evaluation never reaches, and the scope check.
+            if self.mentions(solution, Brackets::Skip, |it| it.is(variable))
+                || self.mentions(solution, Brackets::Search, is_bound)
+            {
+                return false;
+            }
+            variable.variable().inspect(|it| it.is_cyclic.set(true));
         }
-        is_sound
+        self.refine(variable, State::Free, solution);
+        true
     }
 
     /// Whether anything has been defined since `mark`.

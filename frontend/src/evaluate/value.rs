@@ -122,6 +122,8 @@ pub(crate) struct Variable<'a> {
     pub(crate) level: Cell<Option<u32>>,
     /// A later variable has the same name.
     pub(crate) shadowed: Cell<bool>,
+    /// A branch has defined it by a term that mentions it in brackets, so it is shown by name.
+    pub(super) is_cyclic: Cell<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

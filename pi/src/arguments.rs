@@ -2,6 +2,8 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueHint};
 
@@ -23,6 +25,7 @@ use crate::pipeline::validating;
   pi build Sort.pi && ./Sort 10  Make a native executable
   pi --dump-erased Sort.pi       See what is left without the brackets
   pi compare Sort.pi 5000        Measure what erasing them saves
+  pi repl Sort.pi                Explore it interactively
 
 Exit status: 0 success; 1 the program is rejected; 2 the command line, a file, the linker or a
 program argument is at fault; 3 the program failed while running."
@@ -58,6 +61,23 @@ pub(crate) enum Command {
   pi compare Matrix.pi 200
   pi compare --strict --json Growth.pi 4000")]
     Compare(Compare),
+    /// Evaluate expressions and add declarations, interactively
+    #[command(after_help = "Examples:
+  pi repl
+  pi repl Sort.pi
+  echo ':type sort' | pi repl Sort.pi")]
+    Repl(Repl),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Examples:
+  pi lsp
+  pi lsp -I ~/pi-modules")]
+    Lsp {
+        #[command(flatten)]
+        checking: Checking,
+        /// Has no effect; some editors pass it
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Examples:
   source <(pi completions bash)
@@ -124,6 +144,20 @@ pub(crate) struct Compare {
     pub(crate) settings: Settings,
 }
 
+#[derive(Args)]
+pub(crate) struct Repl {
+    /// A source file, in whose scope to start
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub(crate) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) checking: Checking,
+    #[command(flatten)]
+    pub(crate) evaluation: Evaluation,
+    /// Keep what erasure would drop
+    #[arg(long)]
+    pub(crate) no_erase: bool,
+}
+
 /// A program and its arguments.
 #[derive(Args)]
 pub(crate) struct Invocation {
@@ -162,6 +196,11 @@ pub(crate) struct Checking {
 impl Checking {
     pub(crate) fn options(&self) -> pi_frontend::Options {
         pi_frontend::Options { fuel: self.fuel, ..Default::default() }
+    }
+
+    /// The options of a check that stops when `flag` is set.
+    pub(crate) fn interruptible(&self, flag: &Arc<AtomicBool>) -> pi_frontend::Options {
+        pi_frontend::Options { cancel: Some(flag.clone()), ..self.options() }
     }
 }
 

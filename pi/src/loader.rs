@@ -1,6 +1,6 @@
 //! Reading source files, and the search for imported modules.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,6 +9,7 @@ use pi_frontend::{File, LoadError, Loader};
 
 use crate::failure::{Failure, Result};
 use crate::library;
+use crate::words::nearest;
 
 /// Keeps a device such as `/dev/zero` from being read for ever.
 const LARGEST_FILE: u64 = 256 << 20;
@@ -23,6 +24,10 @@ pub(crate) struct Files {
     unsaved: Unsaved,
     /// The path by which each file was first read, by its identity.
     paths: HashMap<String, PathBuf>,
+    /// The file that the user named.
+    root: Option<PathBuf>,
+    /// For each imported file, as messages name it, the root's import that first led to it.
+    routes: HashMap<String, String>,
 }
 
 impl Files {
@@ -30,8 +35,15 @@ impl Files {
         Files { include: include.to_vec(), ..Files::default() }
     }
 
+    /// Opens an editor's text, whose imports may be unsaved too.
+    pub(crate) fn open_unsaved(&mut self, path: &Path, text: &str, others: Unsaved) -> File {
+        (self.root, self.unsaved) = (Some(path.into()), others);
+        self.describe(path, text.into())
+    }
+
     /// Reads a file that the user named.
     pub(crate) fn open(&mut self, path: &Path) -> Result<File> {
+        self.root = Some(path.into());
         self.read(path).map_err(|error| {
             let failure = Failure::file("read", path, &error);
             match hint_for_missing(path).filter(|_| error.kind() == ErrorKind::NotFound) {
@@ -46,21 +58,34 @@ impl Files {
         self.paths.values().map(PathBuf::as_path)
     }
 
+    /// The module by whose import the named file first reached `path`.
+    pub(crate) fn route_to(&self, path: &str) -> Option<&str> {
+        self.routes.get(path).map(String::as_str)
+    }
+
+    /// The modules that the named file could import.
+    pub(crate) fn modules(&self) -> BTreeSet<String> {
+        modules_in(&self.folders(self.root.as_ref()))
+    }
+
     fn read(&mut self, path: &Path) -> io::Result<File> {
-        let canonical = canonical(path);
-        let bytes = match self.unsaved.get(&canonical) {
+        let bytes = match self.unsaved.get(&canonical(path)) {
             Some(text) => text.as_bytes().to_vec(),
             None => contents(path)?,
         };
+        Ok(self.describe(path, bytes))
+    }
+
+    fn describe(&mut self, path: &Path, bytes: Vec<u8>) -> File {
         // Unlike `display`, this keeps apart the paths that are not Unicode.
-        let identity = format!("{canonical:?}");
+        let identity = format!("{:?}", canonical(path));
         self.paths.entry(identity.clone()).or_insert_with(|| path.into());
-        Ok(File { path: path.display().to_string(), identity, bundled: false, bytes })
+        File { path: path.display().to_string(), identity, bundled: false, bytes }
     }
 
     /// Where to look, in order. The current folder is the empty path.
-    fn folders(&self, importer: Option<&File>) -> Vec<PathBuf> {
-        let beside = importer.and_then(|file| self.paths.get(&file.identity)?.parent());
+    fn folders(&self, importer: Option<&PathBuf>) -> Vec<PathBuf> {
+        let beside = importer.and_then(|path| path.parent());
         let include = self.include.iter().map(PathBuf::as_path);
         let mut folders = Vec::new();
         for folder in beside.into_iter().chain([Path::new("")]).chain(include) {
@@ -71,11 +96,10 @@ impl Files {
         }
         folders
     }
-}
 
-impl Loader for Files {
-    fn load(&mut self, module: &str, importer: Option<&File>) -> Result<File, LoadError> {
+    fn find(&mut self, module: &str, importer: Option<&File>) -> Result<File, LoadError> {
         let bundled = importer.is_some_and(|file| file.bundled);
+        let importer = importer.and_then(|file| self.paths.get(&file.identity));
         let folders = if bundled { Vec::new() } else { self.folders(importer) };
         let mut searched = Vec::new();
         for path in folders.iter().map(|folder| folder.join(format!("{module}.pi"))) {
@@ -96,6 +120,17 @@ impl Loader for Files {
             };
             LoadError::Missing { searched, hint: Some(hint) }
         })
+    }
+}
+
+impl Loader for Files {
+    fn load(&mut self, module: &str, importer: Option<&File>) -> Result<File, LoadError> {
+        let file = self.find(module, importer)?;
+        let route = importer.and_then(|it| self.route_to(&it.path)).unwrap_or(module).to_owned();
+        if self.root.as_ref().is_none_or(|root| root.as_os_str() != &*file.path) {
+            self.routes.entry(file.path.clone()).or_insert(route);
+        }
+        Ok(file)
     }
 }
 
@@ -131,16 +166,9 @@ fn sources_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
 }
 
 /// What can be imported from some folders and from the library.
-fn modules_in(folders: &[PathBuf]) -> Vec<String> {
+fn modules_in(folders: &[PathBuf]) -> BTreeSet<String> {
     let own = folders.iter().flat_map(|folder| sources_in(folder));
     own.chain(library::MODULES.map(|(name, _)| name.to_owned())).collect()
-}
-
-/// The candidate that `name` is most likely a misspelling of.
-pub(crate) fn nearest(name: &str, candidates: impl IntoIterator<Item = String>) -> Option<String> {
-    let distance = |it: &str| strsim::osa_distance(&name.to_lowercase(), &it.to_lowercase());
-    let (distance, best) = candidates.into_iter().map(|it| (distance(&it), it)).min()?;
-    (distance <= name.len().max(3) / 3).then_some(best)
 }
 
 /// Suggests a source file for a path that does not exist.

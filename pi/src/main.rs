@@ -8,10 +8,13 @@ mod failure;
 mod json;
 mod library;
 mod loader;
+mod lsp;
 mod pipeline;
 mod program;
+mod repl;
 mod system;
 mod terminal;
+mod words;
 
 use std::panic;
 use std::process::ExitCode;
@@ -43,6 +46,8 @@ fn execute(command: Command) -> Result {
         Command::Run(command) => program::run(&command),
         Command::Build(command) => program::build(&command),
         Command::Compare(command) => compare::compare(&command),
+        Command::Repl(command) => repl::repl(&command),
+        Command::Lsp { checking, .. } => lsp::serve(&checking),
         Command::Completions { shell } => {
             // The generator panics if it cannot write, so it writes to memory.
             let mut script = Vec::new();

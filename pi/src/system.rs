@@ -1,6 +1,10 @@
 //! What the command asks of the operating system beyond `std`. All its `unsafe` is here.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::env;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use crate::failure::Status;
 
@@ -10,6 +14,28 @@ const LARGEST_STACK: u64 = 1 << 30;
 pub(crate) fn prepare() {
     // SAFETY: ignoring a signal runs no code.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
+/// From now on, Ctrl-C sets the flag that this returns, and interrupts a wait for a child.
+pub(crate) fn catch_interrupts() -> Arc<AtomicBool> {
+    static FLAG: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+    extern "C" fn handle(_: libc::c_int) {
+        FLAG.get().inspect(|flag| flag.store(true, Ordering::Relaxed));
+    }
+    let flag = FLAG.get_or_init(Arc::default).clone();
+    // SAFETY: zeros are a valid action with no flags, and the handler only loads and stores.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = handle as extern "C" fn(libc::c_int) as usize;
+        libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
+    }
+    flag
+}
+
+/// The folder for `pi` under an XDG variable, or else under its default in the home folder.
+pub(crate) fn user_folder(variable: &str, default: &str) -> Option<PathBuf> {
+    let chosen = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(chosen.or_else(|| Some(env::home_dir()?.join(default)))?.join("pi-forall"))
 }
 
 /// Terms may nest deeply, and even dropping one recurses. Switching stacks, where a thread would

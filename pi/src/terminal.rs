@@ -21,6 +21,13 @@ pub(crate) fn say(text: &str) {
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
+/// Says something that only a person at a terminal needs to hear.
+pub(crate) fn inform(text: &str) {
+    if io::stderr().is_terminal() {
+        say(text);
+    }
+}
+
 /// Whether standard error may be coloured.
 pub(crate) fn colour() -> bool {
     interactive() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

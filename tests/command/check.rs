@@ -14,7 +14,7 @@ fn importing(module: &str, name: &str) -> String {
 
 #[test]
 fn help_has_examples() {
-    for command in ["", "check", "run", "build", "compare", "completions"] {
+    for command in ["", "check", "run", "build", "compare", "repl", "lsp", "completions"] {
         sandbox().shell(&format!("pi {command} --help")).exits(0).shows("Examples:").quietly();
     }
 }
@@ -173,5 +173,5 @@ spin = \\u. spin u
 proof : spin () = True
 proof = Refl
 ";
-    sandbox().with_file("Slow.pi", source).pi(&["--fuel", "1000", "Slow.pi"]).fails(1, "--fuel");
+    sandbox().with_file("Slow.pi", source).pi(&["--fuel", "1", "Slow.pi"]).fails(1, "--fuel");
 }

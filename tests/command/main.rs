@@ -4,6 +4,8 @@ mod build;
 mod check;
 mod compare;
 mod failures;
+mod lsp;
+mod repl;
 mod run;
 
 use pi_tests::Sandbox;

@@ -7,6 +7,7 @@
 //! - `console`: commands after `$ `, each with its real output. They run in a folder that holds the
 //!   examples and the page's modules so far. `PI_BLESS=1` rewrites the output.
 //! - `console,x86-64`: the same, on that architecture only.
+//! - `repl`: a session of `pi repl` in that folder, checked and rewritten likewise.
 //! - Any other language is not checked.
 
 use std::path::Path;
@@ -38,7 +39,8 @@ pub(crate) fn test(page: &Path) {
                 folder = check(folder, &unindent(&listing, indent), options)
             }
             ["console", "x86-64"] if !cfg!(target_arch = "x86_64") => {}
-            ["console"] | ["console", "x86-64"] => {
+            ["console"] | ["console", "x86-64"] | ["repl"] => {
+                let replay = if fence == "repl" { replay_session } else { replay };
                 let real = replay(&folder, &listing);
                 assert!(
                     blessing || real == listing,
@@ -94,4 +96,20 @@ fn replay(folder: &Sandbox, listing: &str) -> String {
         format!("$ {command}\n{}", lines.collect::<String>())
     });
     transcript.collect()
+}
+
+/// A transcript of the listing's entries, each followed by what the REPL printed for it.
+fn replay_session(folder: &Sandbox, listing: &str) -> String {
+    let mut repl = folder.converse("exec pi repl");
+    let mut transcript = String::new();
+    for entry in listing.split("pi> ").skip(1) {
+        let mut lines = entry.split_inclusive('\n');
+        let first = lines.next().unwrap_or_default();
+        let rest: String = lines.take_while(|line| line.starts_with("  |")).collect();
+        // The last line's answer marks the end of the entry's.
+        repl.send(&format!("{first}{}\n:type Type\n", rest.replace("  | ", "").replace("  |", "")));
+        let answer = repl.until("Type : Type\n").replace("Type : Type\n", "");
+        transcript += &format!("pi> {first}{rest}{answer}");
+    }
+    transcript
 }

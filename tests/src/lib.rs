@@ -1,11 +1,13 @@
 //! What the end-to-end tests share: running `pi` in a scratch folder, and the format of a case.
 
 mod case;
+mod conversation;
 mod sandbox;
 
 use std::path::{Path, PathBuf};
 
 pub use case::Case;
+pub use conversation::Conversation;
 pub use sandbox::{Outcome, Sandbox};
 
 /// A path from the root of the repository.

@@ -1,6 +1,6 @@
 //! Running commands in a scratch folder.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
@@ -10,8 +10,10 @@ use std::time::Duration;
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
+use crate::Conversation;
+
 /// Not a measure of speed: it only keeps a loop from hanging the tests.
-const PATIENCE: Duration = Duration::from_secs(300);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(15);
 
 /// A scratch folder, and an environment in which no setting of the user's applies.
 pub struct Sandbox {
@@ -75,22 +77,36 @@ impl Sandbox {
 
     /// Runs a Bash script, in which `pi` is the binary under test.
     pub fn shell(&self, script: &str) -> Outcome {
-        let script = format!("set -o pipefail; PATH=\"${{0%/*}}:$PATH\"; {script}");
-        self.execute(Path::new("bash"), &["-c".as_ref(), script.as_ref(), self.pi.as_os_str()])
+        self.execute(Path::new("bash"), &self.bash_arguments(script))
     }
 
-    fn execute(&self, program: &Path, arguments: &[impl AsRef<OsStr>]) -> Outcome {
+    /// Starts a Bash script like [`Sandbox::shell`], and leaves it running.
+    pub fn converse(&self, script: &str) -> Conversation {
+        Conversation::start(self.command(Path::new("bash"), &self.bash_arguments(script)))
+    }
+
+    fn bash_arguments(&self, script: &str) -> [OsString; 3] {
+        let script = format!("set -o pipefail; PATH=\"${{0%/*}}:$PATH\"; {script}");
+        ["-c".into(), script.into(), self.pi.clone().into()]
+    }
+
+    fn command(&self, program: &Path, arguments: &[impl AsRef<OsStr>]) -> Command {
         let mut command = Command::new(program);
-        command.args(arguments);
-        let shown = format!("{command:?}");
         for (name, _) in std::env::vars_os() {
-            if name.to_string_lossy().starts_with("PI_") || name == "NO_COLOR" {
+            if ["PI_", "XDG_", "NO_COLOR"].iter().any(|it| name.to_string_lossy().starts_with(it)) {
                 command.env_remove(name);
             }
         }
+        command.env("HOME", self.folder.path()).envs(self.settings.iter().cloned());
+        command.args(arguments).current_dir(self.folder.path());
+        command
+    }
+
+    fn execute(&self, program: &Path, arguments: &[impl AsRef<OsStr>]) -> Outcome {
+        let shown = format!("{:?}", Command::new(program).args(arguments));
         let streams = [(); 2].map(|()| tempfile::tempfile().expect("a scratch file"));
         let [stdout, stderr] = streams.each_ref().map(|file| file.try_clone().expect("a handle"));
-        command.envs(self.settings.iter().cloned()).current_dir(self.folder.path());
+        let mut command = self.command(program, arguments);
         command.stdin(Stdio::null()).stdout(stdout).stderr(stderr);
 
         let mut child = command.spawn().unwrap_or_else(|error| panic!("{shown}: {error}"));

@@ -1,0 +1,192 @@
+//! `pi repl`: evaluates expressions in a scope that imports and declarations add to.
+//!
+//! Each expression is compiled like a program and runs in a child process, so that no failure and
+//! no Ctrl-C can harm what was defined.
+
+mod commands;
+mod entries;
+mod input;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use pi_backend::{Child, Jit};
+use pi_frontend::core::{Entry, Program, Term};
+use pi_frontend::{Input, Outcome, Session, classify};
+
+use crate::arguments::Repl;
+use crate::failure::{Failure, Result, Status};
+use crate::loader::Files;
+use crate::pipeline::{backend_options, settle, show};
+use crate::{system, terminal};
+use commands::Command;
+use entries::Pending;
+use input::{Lines, Read, Words};
+
+/// What messages call the text of an entry.
+const PROMPT_PATH: &str = "<prompt>";
+
+pub(crate) fn repl(command: &Repl) -> Result {
+    let mut lines = Lines::open()?;
+    let mut state = State::new(command);
+    if lines.is_terminal() {
+        terminal::print(concat!("pi ", env!("CARGO_PKG_VERSION"), ". Enter :help for help.\n"))?;
+    }
+    // A rejected file can be mended and reloaded, but a wrong name is better told by the status.
+    if let Some(Err(failure)) = command.file.as_ref().map(|file| state.load(file))
+        && failure.status == Status::Usage
+    {
+        return Err(failure);
+    }
+    let mut pending = Pending::new(!lines.is_terminal());
+    while !state.finished {
+        let prompt = if pending.is_empty() { "pi> " } else { "  | " };
+        let read = lines.read(prompt, || state.words())?;
+        let mut entries = Vec::new();
+        match &read {
+            Read::Text(text) if text.contains('\n') => entries = pending.paste(text),
+            Read::Text(line) => entries = pending.push(line),
+            Read::Interrupted => drop(pending.finish()),
+            Read::End => entries.extend(pending.finish()),
+        }
+        for entry in entries {
+            lines.remember(&entry);
+            if !state.finished {
+                state.enter(&entry).unwrap_or_else(|failure| failure.report());
+            }
+        }
+        state.finished |= matches!(read, Read::End);
+    }
+    Ok(())
+}
+
+struct State<'a> {
+    command: &'a Repl,
+    session: Session,
+    files: Files,
+    /// The last file that was asked for, accepted or not.
+    file: Option<PathBuf>,
+    /// Set by Ctrl-C.
+    interrupt: Arc<AtomicBool>,
+    finished: bool,
+}
+
+impl<'a> State<'a> {
+    fn new(command: &'a Repl) -> State<'a> {
+        let interrupt = system::catch_interrupts();
+        let session = Session::empty(command.checking.interruptible(&interrupt));
+        let files = Files::new(&command.checking.include);
+        State { command, session, files, file: None, interrupt, finished: false }
+    }
+
+    fn words(&self) -> Words {
+        let names = self.session.names().into_iter().map(|(name, _)| name.to_string());
+        Words { names: names.collect(), modules: self.files.modules() }
+    }
+
+    fn enter(&mut self, entry: &str) -> Result {
+        // The line editor takes the signal over, so it is claimed again each time.
+        system::catch_interrupts().store(false, Ordering::Relaxed);
+        if let Some(text) = entry.strip_prefix(':') {
+            let (command, operand) = commands::parse(text)?;
+            return self.obey(command, operand);
+        }
+        match classify(entry).0 {
+            Input::Blank => Ok(()),
+            Input::Declarations => {
+                settle(self.session.declare(PROMPT_PATH, entry, &mut self.files), &mut show)
+            }
+            Input::Expression => self.run(entry),
+        }
+    }
+
+    fn obey(&mut self, command: Command, operand: &str) -> Result {
+        let text = match command {
+            Command::Type => {
+                let ty = settle(self.session.type_of(PROMPT_PATH, operand), &mut show)?;
+                format!("{operand} : {ty}\n")
+            }
+            Command::Normalize => {
+                settle(self.session.normalise(PROMPT_PATH, operand), &mut show)? + "\n"
+            }
+            Command::Erase => self.erase(operand)?,
+            Command::Load => return self.load(&input::path(operand)),
+            Command::Reload => {
+                let unloaded =
+                    || Failure::usage("no file was loaded").with_hint("`:load FILE` loads one");
+                return self.load(&self.file.clone().ok_or_else(unloaded)?);
+            }
+            Command::Browse => self.browse(operand)?,
+            Command::Help => commands::help(),
+            Command::Quit => {
+                self.finished = true;
+                return Ok(());
+            }
+        };
+        terminal::print(&text)
+    }
+
+    /// Replaces the scope by the file's, unless the file is rejected.
+    fn load(&mut self, path: &Path) -> Result {
+        let mut files = Files::new(&self.command.checking.include);
+        let file = files.open(path)?;
+        self.file = Some(path.into());
+        let options = self.command.checking.interruptible(&self.interrupt);
+        let (session, diagnostics) = Session::check(file, &mut files, options);
+        settle(Outcome { value: session.program().map(drop), diagnostics }, &mut show)?;
+        (self.session, self.files) = (session, files);
+        terminal::inform(&format!("Loaded {}.\n", path.display()));
+        Ok(())
+    }
+
+    fn elaborate(&mut self, text: &str) -> Result<(&Program, Entry)> {
+        let mut entry = settle(self.session.expression_entry(PROMPT_PATH, text), &mut show)?;
+        // There is no command line here, so a function is printed as one.
+        entry.parameters.clear();
+        Ok((self.session.program().expect("only what was accepted is in scope"), entry))
+    }
+
+    fn options(&self) -> pi_erase::Options {
+        self.command.evaluation.options(!self.command.no_erase)
+    }
+
+    fn run(&mut self, text: &str) -> Result {
+        let options = self.options();
+        let (program, entry) = self.elaborate(text)?;
+        let jit = Jit::compile(&pi_erase::compile(program, &entry, options), backend_options())?;
+        let child = Child::default();
+        let outcome = jit.run_in_child(&[], &child);
+        let outcome = outcome.map_err(|error| Failure::usage(format!("cannot run: {error}")))?;
+        match outcome.status {
+            pi_backend::Status::Signalled(libc::SIGINT) => terminal::say("\nInterrupted.\n"),
+            pi_backend::Status::Signalled(signal) => {
+                let message = format!("the program was stopped by signal {signal}");
+                return Err(Failure::new(Status::Failed, message));
+            }
+            // A program that fails says why itself.
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn erase(&mut self, text: &str) -> Result<String> {
+        let options = self.options();
+        let (program, entry) = self.elaborate(text)?;
+        let dumps = entry.outputs.iter().map(|output| match *output.term {
+            Term::Global(global) => pi_erase::dump_erased_global(program, global, options),
+            _ => pi_erase::dump_erased_term(program, &output.term, options),
+        });
+        Ok(dumps.collect())
+    }
+
+    fn browse(&mut self, module: &str) -> Result<String> {
+        let mut names = self.session.browse();
+        names.retain(|it| module.is_empty() || it.module.as_deref() == Some(module));
+        if names.is_empty() && !module.is_empty() {
+            let failure = Failure::usage(format!("no name of a module `{module}` is in scope"));
+            return Err(failure.with_hint(&format!("`import {module}` brings them in")));
+        }
+        Ok(names.into_iter().map(|it| it.signature + "\n").collect())
+    }
+}

@@ -5,11 +5,10 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use pi_frontend::{File, LoadError, Loader};
+use pi_frontend::{File, LoadError, Loader, nearest};
 
 use crate::failure::{Failure, Result};
 use crate::library;
-use crate::words::nearest;
 
 /// Keeps a device such as `/dev/zero` from being read for ever.
 const LARGEST_FILE: u64 = 256 << 20;
@@ -114,7 +113,7 @@ impl Files {
         }
         library::file(module).ok_or_else(|| {
             searched.push("the bundled library".into());
-            let hint = match nearest(module, modules_in(&folders)) {
+            let hint = match nearest(module, modules_in(&folders).iter().map(String::as_str)) {
                 Some(name) => format!("did you mean `{name}`?"),
                 None => "`-I DIR` adds a folder to search".into(),
             };
@@ -173,7 +172,10 @@ fn modules_in(folders: &[PathBuf]) -> BTreeSet<String> {
 
 /// Suggests a source file for a path that does not exist.
 pub(crate) fn hint_for_missing(path: &Path) -> Option<String> {
-    let name = nearest(path.file_stem()?.to_str()?, sources_in(path.parent()?))?;
+    let (stem, sources) = (path.file_stem()?.to_str()?, Vec::from_iter(sources_in(path.parent()?)));
+    let mut sources = sources.iter().map(String::as_str);
+    let name = nearest(stem, sources.clone());
+    let name = sources.find(|&name| name == stem).or(name)?;
     let meant = path.with_file_name(format!("{name}.pi"));
     (meant != path).then(|| format!("did you mean `{}`?", meant.display()))
 }

@@ -7,6 +7,7 @@
 //! - `console`: commands after `$ `, each with its real output. They run in a folder that holds the
 //!   examples and the page's modules so far. `PI_BLESS=1` rewrites the output.
 //! - `console,x86-64`: the same, on that architecture only.
+//! - `console,measured`: the same, but for those figures of `pi compare` that depend on the machine.
 //! - `repl`: a session of `pi repl` in that folder, checked and rewritten likewise.
 //! - Any other language is not checked.
 
@@ -39,14 +40,16 @@ pub(crate) fn test(page: &Path) {
                 folder = check(folder, &unindent(&listing, indent), options)
             }
             ["console", "x86-64"] if !cfg!(target_arch = "x86_64") => {}
-            ["console"] | ["console", "x86-64"] | ["repl"] => {
+            ["console"] | ["console", "x86-64" | "measured"] | ["repl"] => {
                 let replay = if fence == "repl" { replay_session } else { replay };
                 let real = replay(&folder, &listing);
-                assert!(
-                    blessing || real == listing,
-                    "the page has\n{listing}\nbut the real output is\n{real}\nPI_BLESS=1 rewrites it"
-                );
-                listing = real;
+                if real != listing
+                    && !(fence.ends_with("measured") && steady(&real) == steady(&listing))
+                {
+                    let cure = "PI_BLESS=1 rewrites it";
+                    assert!(blessing, "the page has\n{listing}\nbut the output is\n{real}\n{cure}");
+                    listing = real;
+                }
             }
             ["console", ..] => panic!("unknown fence {fence}"),
             _ => {}
@@ -56,6 +59,15 @@ pub(crate) fn test(page: &Path) {
     if blessing && rewritten != text {
         std::fs::write(page, rewritten).expect("a writable page");
     }
+}
+
+/// The lines of a comparison that are the same on every machine.
+fn steady(transcript: &str) -> Vec<&str> {
+    let lines = || transcript.lines();
+    let allocation = lines().skip_while(|line| !line.starts_with("allocated")).take(2);
+    let others =
+        lines().filter(|line| ["$", "Erased", "error"].iter().any(|it| line.starts_with(it)));
+    allocation.chain(others).collect()
 }
 
 fn unindent(listing: &str, indent: &str) -> String {

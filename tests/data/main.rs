@@ -48,16 +48,21 @@ fn trial(group: &str, path: &Path, test: impl FnOnce(&Path) + Send + 'static) ->
     })
 }
 
-/// Tests a program in every mode, and again under the collector's stress mode.
+/// Tests a program in every mode. A small one also runs under the collector's stress mode, and in
+/// the interpreter.
 fn program(group: &str, path: &Path, header: String) -> Vec<Trial> {
-    let [case, stressed] = [header.clone(), header].map(|header| Case::with_header(path, header));
+    let [case, stressed, interpreted] = [(); 3].map(|()| Case::with_header(path, header.clone()));
     assert!(case.has_expectation(), "{} expects nothing", path.display());
+    let is_small = case.is_small_program();
     let mut trials = vec![trial(group, path, move |_| case.test(sandbox()))];
-    if stressed.suits_stress() {
+    if is_small {
         trials.push(trial(&format!("{group}::stress"), path, move |_| {
             let sandbox = sandbox().with_setting("PI_GC_STRESS", "1");
             stressed.test_run(&sandbox, &[]);
             stressed.test_build(&sandbox);
+        }));
+        trials.push(trial(&format!("{group}::interpreted"), path, move |_| {
+            interpreted.test_modes(&sandbox(), &["--interpret"]);
         }));
     }
     trials

@@ -9,7 +9,7 @@
 //! -- flags: --strict     flags for the compiler
 //! -- megabytes: N        the program's peak memory stays under N
 //! -- needs: optimiser    feasible only with machine arithmetic or strictness analysis
-//! -- stress: no          too large to run under the collector's stress mode
+//! -- size: large         too much work for the collector's stress mode or the interpreter
 //! -- reference: ...      what the Haskell checker does, where it differs
 //! ```
 //!
@@ -55,8 +55,8 @@ impl Case {
         !matches!(self.field("expect")[..], [] | ["accept" | "reject"])
     }
 
-    pub fn suits_stress(&self) -> bool {
-        self.runs() && self.field("stress") != ["no"]
+    pub fn is_small_program(&self) -> bool {
+        self.runs() && self.field("size") != ["large"]
     }
 
     /// Checks the expectation in every mode that must agree.
@@ -66,12 +66,17 @@ impl Case {
         }
         let limited = !self.field("megabytes").is_empty();
         let sandbox = if limited { sandbox.with_setting("PI_STATS", "1") } else { sandbox };
-        self.test_run(&sandbox, &[]);
-        self.test_run(&sandbox, &["--no-erase"]);
-        if self.field("needs").is_empty() {
-            self.test_run(&sandbox, &["-O0"]);
-        }
+        self.test_modes(&sandbox, &[]);
         self.test_build(&sandbox);
+    }
+
+    /// Checks the expectation under `pi run`, with and without erasure and the optimiser.
+    pub fn test_modes(&self, sandbox: &Sandbox, flags: &[&str]) {
+        let unoptimised = self.field("needs").is_empty().then_some("-O0");
+        self.test_run(sandbox, flags);
+        for mode in ["--no-erase"].into_iter().chain(unoptimised) {
+            self.test_run(sandbox, &[flags, &[mode]].concat());
+        }
     }
 
     /// Checks the expectation under `pi run`, with more flags.

@@ -44,7 +44,7 @@ fn rows(
         let shown = figure.map_or("failed".into(), |figure| show(side, figure));
         let bar = bar(figure.unwrap_or_default() / largest);
         let line =
-            format!("{title:13}{:9}{shown:>17}  {bar:1$}  {ratio}", side.name, BAR_CELLS as usize);
+            format!("{title:13}{:10}{shown:>17}  {bar:1$}  {ratio}", side.name, BAR_CELLS as usize);
         format!("{}\n", line.trim_end())
     };
     row(title, 0, "") + &row("", 1, &ratio)

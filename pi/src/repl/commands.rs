@@ -1,7 +1,8 @@
 //! The commands that start with a colon.
 
+use pi_frontend::nearest;
+
 use crate::failure::{Failure, Result};
-use crate::words::nearest;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Command {
@@ -51,7 +52,7 @@ pub(super) fn parse(text: &str) -> Result<(Command, &str)> {
     let (word, given) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
     let Some(&(command, name, operand, _)) = COMMANDS.iter().find(|it| Some(it.0) == named(word))
     else {
-        let hint = match nearest(word, names().map(String::from)) {
+        let hint = match nearest(word, names()) {
             Some(name) => format!("did you mean `:{name}`?"),
             None => "`:help` lists the commands".into(),
         };

@@ -13,7 +13,7 @@ use wait_timeout::ChildExt;
 use crate::Conversation;
 
 /// Not a measure of speed: it only keeps a loop from hanging the tests.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(40);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
 
 /// A scratch folder, and an environment in which no setting of the user's applies.
 pub struct Sandbox {

@@ -15,8 +15,9 @@ use crate::ir::{
 const MAX_TRIED: usize = 80;
 const MAX_KEPT: usize = 32;
 
-/// How many calls deep the thunks inside a copy may go on speculating.
-const CALL_DEPTH: usize = 1;
+/// The thunks inside a copy have copies too, nested no deeper than this. Only the outermost copy
+/// goes into calls.
+const MAX_NESTING: usize = 2;
 
 struct Speculator<'a> {
     callees: &'a [Option<Function>],
@@ -51,7 +52,7 @@ pub(super) fn speculate(program: &mut Program) -> bool {
             supply: Supply::after(&definition.body),
             changed: false,
         };
-        definition.body.block_mut().into_iter().for_each(|code| speculator.block(code, CALL_DEPTH));
+        definition.body.block_mut().into_iter().for_each(|code| speculator.block(code, 0));
         changed |= speculator.changed;
     }
     changed
@@ -63,14 +64,12 @@ impl Speculator<'_> {
         block.expand(|mut statement, out| {
             let done = self.supply.label();
             let copy = match &statement.op {
-                Op::Delay(body) if body.fits(MAX_TRIED) => self.copy(body, done, depth),
+                Op::Delay(body) if depth < MAX_NESTING && body.fits(MAX_TRIED) => {
+                    self.copy(body, done, depth)
+                }
                 _ => None,
             };
-            statement
-                .op
-                .nested_mut()
-                .into_iter()
-                .for_each(|body| deep(|| self.block(body, CALL_DEPTH)));
+            statement.op.nested_mut().into_iter().for_each(|body| deep(|| self.block(body, depth)));
             let Some((attempt, copy)) = copy else { return out.push(statement) };
             let mut code = Builder::default();
             if attempt.often_falls_back {
@@ -95,9 +94,8 @@ impl Speculator<'_> {
             often_falls_back: false,
             small: FxHashSet::default(),
         };
-        let mut entered_call = false;
-        if depth > 0 {
-            copy.edit_own_blocks(&mut |block| entered_call |= self.enter_tail_call(block));
+        if depth == 0 {
+            copy.edit_own_blocks(&mut |block| self.enter_tail_call(block));
         }
         for statement in copy.own_blocks().flat_map(|it| &it.statements) {
             attempt.small.extend(small_operands(&statement.op));
@@ -105,19 +103,18 @@ impl Speculator<'_> {
         if !attempt.cut(&mut copy, done) || !copy.fits(MAX_KEPT) {
             return None;
         }
-        self.block(&mut copy, depth - usize::from(entered_call));
+        self.block(&mut copy, depth + 1);
         Some((attempt, copy))
     }
 
-    fn enter_tail_call(&mut self, block: &mut Block) -> bool {
-        let Some(Statement { op: Op::Call(callee, arguments), .. }) = block.tail_call() else {
-            return false;
-        };
-        let Some(callee) = &self.callees[callee.index()] else { return false };
-        let body = self.supply.instance(callee, arguments);
-        block.statements.pop();
-        block.continue_with(body);
-        true
+    fn enter_tail_call(&mut self, block: &mut Block) {
+        if let Some(Statement { op: Op::Call(callee, arguments), .. }) = block.tail_call()
+            && let Some(callee) = &self.callees[callee.index()]
+        {
+            let body = self.supply.instance(callee, arguments);
+            block.statements.pop();
+            block.continue_with(body);
+        }
     }
 }
 
@@ -234,5 +231,19 @@ mod tests {
     fn a_producer_runs_one_step_ahead() {
         let code = speculated("return 0").code("@down");
         assert_eq!(code.matches("Cons(").count(), 2, "{code}");
+    }
+
+    #[test]
+    fn a_producer_that_calls_itself_in_nested_thunks_is_copied_a_few_times_only() {
+        let outcome = after(
+            speculate,
+            "data Box(_)
+             fn @f() {
+               t = delay { u = delay { r = call @f()  return r }  s = call @g(u)  return s }
+               b = Box(t)  return b }
+             fn @g(x) { t = delay { u = delay { r = call @f()  return r }  b = Box(u)  return b }  c = Box(t)  return c }
+             fn @main() { r = call @f()  return 0 }",
+        );
+        assert!(outcome.code("@f").matches("delay").count() < 20);
     }
 }

@@ -9,6 +9,8 @@ mod guess;
 mod polynomial;
 mod prove;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 

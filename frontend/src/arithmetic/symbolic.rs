@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 
 use super::polynomial::{Attempt, Polynomial, Stuck};
 use super::{Comparison, Formula, Operator, ParameterSet, Recognised, Recogniser, body, reaches};
-use crate::core::{Case, ConId, Decision, GlobalId, Program, Relevance, Term};
+use crate::core::{Case, ConId, Decision, GlobalId, Program, Relevance, Slot, Term};
 
 /// The steps that one evaluation may take, and how deep it may go.
 const FUEL: u32 = 1000;
@@ -173,31 +173,44 @@ impl<'a> Evaluator<'a> {
     }
 
     fn case(&mut self, scope: &mut Scope, case: &Case, arguments: Vec<Lazy>) -> Attempt<Lazy> {
-        let scrutinee = self.evaluate(scope, &case.scrutinee, Vec::new())?;
-        let mut values = vec![Some(scrutinee.value)];
-        let mut tree = &case.tree;
+        let (mut values, mut tree, mut evaluates) = match (&*case.scrutinee, &case.tree) {
+            // A pair that is built to be matched evaluates only the components that are tested.
+            (Term::Con(ConId::PROD, parts), Decision::Switch { slot: Slot(0), branches, .. })
+                if let [(_, inner)] = branches.as_slice() =>
+            {
+                let parts =
+                    parts.iter().map(|part| self.evaluate(scope, part, Vec::new()).map(Some));
+                let values: Attempt<Scope> = std::iter::once(Ok(None)).chain(parts).collect();
+                (values?, inner, ParameterSet::default())
+            }
+            (scrutinee, tree) => {
+                let scrutinee = self.evaluate(scope, scrutinee, Vec::new())?;
+                (vec![Some(scrutinee.clone())], tree, scrutinee.evaluates)
+            }
+        };
         loop {
             match tree {
                 Decision::Leaf { clause, slots } => {
-                    scope.extend(
-                        slots.iter().map(|it| values[it.0 as usize].clone().map(Lazy::ready)),
-                    );
+                    scope.extend(slots.iter().map(|it| values[it.0 as usize].clone()));
                     let result = self.evaluate(scope, &case.clauses[*clause].body, arguments)?;
-                    return Ok(Lazy {
-                        evaluates: result.evaluates.union(scrutinee.evaluates),
-                        ..result
-                    });
+                    return Ok(Lazy { evaluates: result.evaluates.union(evaluates), ..result });
                 }
                 Decision::Switch { slot, branches, default } => {
                     let (con, inner) = match (&values[slot.0 as usize], branches.first()) {
-                        (Some(value), Some((sibling, _))) => self.outermost(value, *sibling)?,
+                        (Some(tested), Some((sibling, _))) => {
+                            evaluates = evaluates.union(tested.evaluates);
+                            self.outermost(&tested.value, *sibling)?
+                        }
                         _ => return Err(Stuck::Unsupported),
                     };
                     tree = match branches.iter().find(|branch| branch.0 == con) {
                         Some((_, branch)) => {
                             let fields = &self.program.constructors[con.0 as usize].fields;
                             values.extend(fields.iter().map(|field| {
-                                inner.clone().filter(|_| field.1 == Relevance::Relevant)
+                                inner
+                                    .clone()
+                                    .map(Lazy::ready)
+                                    .filter(|_| field.1 == Relevance::Relevant)
                             }));
                             branch
                         }

@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Atom, Block, Exit, Label, VarMap, deep};
+use crate::ir::{Arm, Atom, Block, Exit, Label, VarMap, deep};
 
 #[derive(Default)]
 struct Sweep {
@@ -52,12 +52,28 @@ impl Sweep {
                 arguments.retain(|_| kept.next() == Some(&true));
             }
             Exit::If(_, yes, no) if same_leaf(no, yes) => return Some(no.take()),
-            Exit::Case(case)
-                if !case.arms.iter().flat_map(|arm| &arm.fields).any(|&var| self.used[var]) =>
-            {
-                let mut others = case.arms[1..].iter().map(|arm| &arm.body).chain(&case.default);
-                if others.all(|other| same_leaf(other, &case.arms[0].body)) {
-                    return Some(case.arms[0].body.take());
+            Exit::Case(case) => {
+                let reads_no_field = |arm: &Arm| !arm.fields.iter().any(|&var| self.used[var]);
+                if let ([only], None) = (case.arms.as_mut_slice(), &case.default)
+                    && reads_no_field(only)
+                {
+                    return Some(only.body.take());
+                }
+                // Arms that all take the same exit become the default.
+                if case.default.is_none() {
+                    let leaves =
+                        case.arms.iter().filter(|arm| arm.body.is_leaf() && reads_no_field(arm));
+                    case.default = leaves
+                        .clone()
+                        .zip(leaves.skip(1))
+                        .find(|(a, b)| a.body == b.body)
+                        .map(|it| it.0.body.clone());
+                }
+                if let Some(default) = &mut case.default {
+                    case.arms.retain(|arm| !same_leaf(default, &arm.body));
+                    if case.arms.is_empty() {
+                        return Some(default.take());
+                    }
                 }
             }
             _ => {}

@@ -15,7 +15,7 @@ const SAVED_ALLOCATION: usize = 16;
 const LARGEST: usize = 100;
 /// For a function with one use, whose own copy then goes away.
 const LARGEST_MOVED: usize = 250;
-/// Only tiny functions go into a definition that has grown this large.
+/// Only tiny functions that call nothing go into a definition that has grown this large.
 const CROWDED: usize = 800;
 const MAX_NESTING: usize = 12;
 
@@ -31,18 +31,15 @@ impl Rebuilder<'_> {
         let summary = &self.context.summaries[callee.index()];
         let callers = || std::iter::successors(Some(frame), |&frame| self.frames[frame].caller);
         if summary.recursive
+            || self.context.loop_breakers[callee.index()]
             || matches!(self.context.mode, Mode::Holding(first) if callee >= first)
             || callers().any(|frame| self.frames[frame].definition == callee)
             || callers().count() > MAX_NESTING
         {
             return false;
         }
-        let own_size = self.frames[0].summary.size;
-        if summary.size <= TINY {
-            return self.growth <= CROWDED + TINY * own_size;
-        }
-        if own_size + self.growth + summary.size > CROWDED {
-            return false;
+        if self.frames[0].summary.size + self.growth + summary.size > CROWDED {
+            return summary.size <= TINY && !summary.makes_calls;
         }
         let references = &self.context.references[callee.index()];
         if references.total() == 1 && references.users == [self.frames[0].definition] {

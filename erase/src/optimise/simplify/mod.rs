@@ -5,6 +5,7 @@ mod case_of_case;
 mod dead_code;
 mod facts;
 mod inlining;
+mod loop_breakers;
 mod numbers;
 mod rebuild;
 mod shortcuts;
@@ -26,6 +27,7 @@ struct Context<'a> {
     program: &'a Program,
     summaries: &'a [Summary],
     references: &'a [References],
+    loop_breakers: &'a [bool],
     mode: Mode,
 }
 
@@ -59,9 +61,16 @@ fn simplify_all(program: &mut Program, mode: Mode) -> bool {
     summaries.resize_with(program.definitions.len(), Summary::default);
     let summarise = |program: &Program, id: GlobalId| Summary::of(id, &program.definition(id).body);
     order.iter().for_each(|&id| summaries[id.index()] = summarise(program, id));
+    let loop_breakers = &loop_breakers::choose(program, &order, &summaries);
     for id in order {
         for round in 1..=MAX_ROUNDS {
-            let context = Context { program, summaries: &summaries, references: &references, mode };
+            let context = Context {
+                program,
+                summaries: &summaries,
+                references: &references,
+                loop_breakers,
+                mode,
+            };
             let Some((mut body, progressed)) = Rebuilder::rebuild(&context, id) else { break };
             let mut again = progressed;
             if let Some(block) = body.block_mut() {

@@ -8,6 +8,7 @@ use crate::ir::{Atom, Block, Body, Exit, GlobalId, Label, Op, Test, Var, VarMap,
 pub(super) struct Summary {
     pub(super) size: usize,
     pub(super) recursive: bool,
+    pub(super) makes_calls: bool,
     /// How many exits return from the definition.
     pub(super) returns: usize,
     pub(super) jumps: FxHashMap<Label, usize>,
@@ -51,6 +52,7 @@ impl Summary {
     fn walk(&mut self, id: GlobalId, block: &Block, depth: u32) -> usize {
         for statement in &block.statements {
             statement.op.operands(|&atom| self.note(atom, |usage| usage.uses += 1));
+            self.makes_calls |= matches!(statement.op, Op::Call(..) | Op::Apply(..));
             match &statement.op {
                 Op::Delay(body) => {
                     let returns = Some(deep(|| self.walk(id, body, depth)) as u32);

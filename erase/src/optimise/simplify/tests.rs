@@ -93,3 +93,22 @@ fn tail_calls_survive_inlining() {
     let code = simplified(either, "r = call @either(n)  return r");
     assert_eq!(code.matches(") return r").count(), 2, "{code}");
 }
+
+#[test]
+fn a_cycle_through_function_values_is_not_unrolled() {
+    let cycle = "fn @run(f) { g = force f  r = apply g(0)  return r }
+                 fn @ping(x) { t = delay { r = call @run(@pong)  return r }  c = Cons(t, x)  return c }
+                 fn @pong(x) { return @ping }";
+    let main = "a = apply @ping(n)  b = apply @pong(a)  c = apply b(n)  return n";
+    assert!(simplified(cycle, main).matches("Cons").count() <= 2);
+}
+
+#[test]
+fn arms_that_agree_become_the_default() {
+    let text = "data A | B(_) | C(_) | D
+        fn @main() { return @f }
+        fn @f(x) { y = force x  case y { A { return 1 } B(u) { return 2 } C(v) { return 2 } D { return 2 } } }";
+    assert!(
+        after(simplify, text).code("@f").ends_with("case y { A { return 1 } _ { return 2 } } }")
+    );
+}

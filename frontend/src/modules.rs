@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use crate::core::ModuleId;
@@ -12,8 +11,7 @@ use crate::evaluate::Limits;
 use crate::loader::{File, LoadError, Loader};
 use crate::scope::Scope;
 use crate::source::{Place, Source};
-use crate::syntax::Parser;
-use crate::syntax::tree::{Item, ItemKind};
+use crate::syntax::{self, Setting};
 use crate::world::{Module, World};
 
 /// An `import`, with the module that it found.
@@ -23,129 +21,106 @@ pub(crate) struct Import {
     pub(crate) module: Option<ModuleId>,
 }
 
-/// A module that has been parsed and not yet checked.
-struct Parsed<'s> {
+/// A module that has been loaded and not yet checked.
+struct Loaded {
     file: File,
     source: Rc<Source>,
-    items: Vec<Item<'s>>,
     imports: Vec<Import>,
     diagnostics: Vec<Diagnostic>,
 }
 
 /// The modules that one input needs, and that had not been loaded before.
-pub(crate) struct Modules<'m, 's> {
+pub(crate) struct Modules<'m> {
     world: &'m mut World,
     loader: &'m mut dyn Loader,
-    arena: &'s Bump,
     /// The id of the first, after which the others follow.
     first: u32,
-    parsed: Vec<Parsed<'s>>,
+    loaded: Vec<Loaded>,
     by_identity: FxHashMap<String, ModuleId>,
 }
 
 /// The file at the root of a program, ready to be checked.
-pub(crate) struct Root<'s> {
+pub(crate) struct Root {
+    /// Without its bytes.
+    pub(crate) file: File,
     pub(crate) scope: Scope,
     pub(crate) source: Rc<Source>,
-    pub(crate) items: Vec<Item<'s>>,
     pub(crate) imports: Vec<Import>,
     /// Its own so far.
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
-impl<'m, 's> Modules<'m, 's> {
-    pub(crate) fn new(world: &'m mut World, loader: &'m mut dyn Loader, arena: &'s Bump) -> Self {
+impl<'m> Modules<'m> {
+    pub(crate) fn new(world: &'m mut World, loader: &'m mut dyn Loader) -> Self {
         let known = (0..).map(ModuleId).zip(&world.modules).filter(|it| it.1.source.is_some());
         let by_identity = known.map(|(id, module)| (module.identity.clone(), id)).collect();
         Modules {
             first: world.modules.len() as u32,
             world,
             loader,
-            arena,
-            parsed: Vec::new(),
+            loaded: Vec::new(),
             by_identity,
         }
     }
 
-    /// Parses a file, and checks all that it imports.
+    /// Checks all that a file imports.
     pub(crate) fn root(
         mut self,
         file: File,
         limits: &mut Limits,
         report: &mut Vec<Diagnostic>,
-    ) -> Root<'s> {
+    ) -> Root {
         let name = file.path.rsplit(['/', '\\']).next().unwrap_or_default();
         let name = name.trim_end_matches(".pi").to_owned();
-        let id = self.parse(&name, file);
+        let id = self.add(&name, file);
         let order = self.check_all(Some(id), limits, report);
-        let Parsed { source, items, imports, diagnostics, .. } = self.parsed.swap_remove(0);
+        let Loaded { file, source, imports, diagnostics } = self.loaded.swap_remove(0);
         let mut scope = Scope::new(self.world, id);
         bring(&mut scope, self.world, &imports, &order);
-        Root { scope, source, items, imports, diagnostics }
+        Root { file, scope, source, imports, diagnostics }
     }
 
     /// Checks the modules that some input at the prompt imports, and brings them into scope.
     pub(crate) fn for_prompt(
         mut self,
-        (source, items): (&Rc<Source>, &[Item<'_>]),
+        source: &Rc<Source>,
         importer: Option<&File>,
         scope: &mut Scope,
         limits: &mut Limits,
         report: &mut Vec<Diagnostic>,
     ) {
-        let imports = self.load_imports(source, items, importer, report);
+        let imports = self.load_imports(source, Setting::Prompt, importer, report);
         self.check_all(None, limits, report);
         bring(scope, self.world, &imports, &FxHashMap::default());
     }
 
-    fn parse(&mut self, name: &str, mut file: File) -> ModuleId {
+    fn add(&mut self, name: &str, mut file: File) -> ModuleId {
         let source = Source::decode(&file.path, std::mem::take(&mut file.bytes));
-        let mut diagnostics = Vec::new();
-        let items =
-            Parser::new(&source, &mut self.world.symbols, self.arena, &mut diagnostics).module();
         let module = Module::new(name, &file.identity, file.bundled);
-        let id = self.world.add_module(Module {
-            source: Some(source.clone()),
-            unreadable: items.is_none(),
-            ..module
-        });
+        let id = self.world.add_module(Module { source: Some(source.clone()), ..module });
         self.by_identity.insert(file.identity.clone(), id);
-        self.parsed.push(Parsed {
-            file,
-            source,
-            items: items.unwrap_or_default(),
-            imports: Vec::new(),
-            diagnostics,
-        });
+        self.loaded.push(Loaded { file, source, imports: Vec::new(), diagnostics: Vec::new() });
         id
     }
 
     fn load_imports(
         &mut self,
         source: &Rc<Source>,
-        items: &[Item<'_>],
+        setting: Setting,
         importer: Option<&File>,
         report: &mut Vec<Diagnostic>,
     ) -> Vec<Import> {
-        let mut imports = Vec::new();
-        for item in items {
-            let ItemKind::Import(ident) = item.kind else { continue };
-            let (name, place) = (source.slice(ident.span), source.place(ident.span));
-            let module = match self.loader.load(name, importer) {
-                Ok(file) => Some(
-                    self.by_identity
-                        .get(&file.identity)
-                        .copied()
-                        .unwrap_or_else(|| self.parse(name, file)),
-                ),
-                Err(error) => {
-                    report.push(load_error(name, place.clone(), error));
-                    None
-                }
-            };
-            imports.push(Import { place, module });
-        }
-        imports
+        let load = |span| {
+            let (name, place) = (source.slice(span), source.place(span));
+            let file = self.loader.load(name, importer);
+            let file = file.map_err(|error| report.push(load_error(name, place.clone(), error)));
+            let module = file.ok().map(|file| match self.by_identity.get(&file.identity) {
+                Some(known) => *known,
+                None => self.add(name, file),
+            });
+            Import { place, module }
+        };
+        syntax::imports(source, setting).into_iter().map(load).collect()
     }
 
     /// Loads and checks every module but the root, and gives the position of each in that order.
@@ -156,30 +131,28 @@ impl<'m, 's> Modules<'m, 's> {
         report: &mut Vec<Diagnostic>,
     ) -> FxHashMap<ModuleId, usize> {
         let mut next = 0;
-        while let Some(Parsed { file, source, items, diagnostics, .. }) = self.parsed.get_mut(next)
-        {
-            let (file, source) = (file.clone(), source.clone());
-            let (items, mut diagnostics) = (std::mem::take(items), std::mem::take(diagnostics));
-            let imports = self.load_imports(&source, &items, Some(&file), &mut diagnostics);
-            self.parsed[next] = Parsed { file, source, items, imports, diagnostics };
+        while let Some(Loaded { file, source, .. }) = self.loaded.get(next) {
+            let (file, source, mut diagnostics) = (file.clone(), source.clone(), Vec::new());
+            let imports = self.load_imports(&source, Setting::File, Some(&file), &mut diagnostics);
+            self.loaded[next] = Loaded { file, source, imports, diagnostics };
             next += 1;
         }
         // The search from the root blames a cycle on the import that closes it. Then the order is
-        // by name, which settles which of two imported definitions of one name is meant.
-        self.postorder((0..self.parsed.len()).collect());
-        let mut by_name: Vec<usize> = (0..self.parsed.len()).collect();
+        // the reference's, which settles which of two imported definitions of one name is meant.
+        self.postorder((0..self.loaded.len()).collect());
+        let mut by_name: Vec<usize> = (0..self.loaded.len()).collect();
         by_name.sort_by_key(|&at| &self.world.modules[self.first as usize + at].name);
         let order = self.postorder(by_name);
         let id = |at: usize| ModuleId(self.first + at as u32);
         let positions =
             order.iter().enumerate().map(|(position, &at)| (id(at), position)).collect();
         for at in order.into_iter().filter(|&at| Some(id(at)) != root) {
-            let Parsed { source, items, imports, diagnostics, .. } = &mut self.parsed[at];
+            let Loaded { source, imports, diagnostics, .. } = &mut self.loaded[at];
             let scope = &mut Scope::new(self.world, id(at));
             bring(scope, self.world, imports, &positions);
             if !limits.is_cancelled() {
                 Checker { world: self.world, scope, source, diagnostics, index: None, limits }
-                    .declarations(items);
+                    .declarations(Setting::File);
             }
             report.extend(in_source_order(std::mem::take(diagnostics)));
         }
@@ -188,13 +161,13 @@ impl<'m, 's> Modules<'m, 's> {
 
     /// The modules, each after its imports. An import that closes a cycle is reported and dropped.
     fn postorder(&mut self, starts: Vec<usize>) -> Vec<usize> {
-        let (mut order, mut seen) = (Vec::new(), vec![false; self.parsed.len()]);
+        let (mut order, mut seen) = (Vec::new(), vec![false; self.loaded.len()]);
         let mut is_open = seen.clone();
         for start in starts {
             // Each module on the path, with the number of its imports that have been followed.
             let mut path = if seen[start] { Vec::new() } else { vec![(start, 0)] };
             while let Some((at, followed)) = path.pop() {
-                let import = self.parsed[at].imports.get(followed);
+                let import = self.loaded[at].imports.get(followed);
                 (seen[at], is_open[at]) = (true, import.is_some());
                 let Some(import) = import else {
                     order.push(at);
@@ -219,7 +192,7 @@ impl<'m, 's> Modules<'m, 's> {
         let cycle = &path[path.iter().position(|step| step.0 == target).unwrap_or(0)..];
         let Some(&(last, followed)) = cycle.last() else { return };
         let name = |at: usize| format!("`{}`", self.world.modules[self.first as usize + at].name);
-        let place = self.parsed[last].imports[followed - 1].place.clone();
+        let place = self.loaded[last].imports[followed - 1].place.clone();
         let diagnostic = if last == target {
             Diagnostic::new(Kind::ImportCycle, place, format!("{} imports itself", name(last)))
                 .hint("a file hides the library's module of the same name; rename the file to import that")
@@ -229,8 +202,8 @@ impl<'m, 's> Modules<'m, 's> {
                 .note(format!("{} imports {}", name(last), names.join(", which imports ")))
                 .hint("move what they share into a module of its own")
         };
-        self.parsed[last].imports[followed - 1].module = None;
-        self.parsed[last].diagnostics.push(diagnostic);
+        self.loaded[last].imports[followed - 1].module = None;
+        self.loaded[last].diagnostics.push(diagnostic);
     }
 }
 

@@ -43,6 +43,7 @@ pub(super) struct Local<'a> {
     entry: usize,
 }
 
+#[derive(Default)]
 pub(super) struct Context<'a> {
     pub(super) locals: Vec<Local<'a>>,
     pub(super) env: Env<'a>,
@@ -53,21 +54,20 @@ pub(super) struct Context<'a> {
 }
 
 impl Context<'_> {
-    pub(super) fn new(symbols: usize) -> Self {
-        Context {
-            locals: Vec::new(),
-            env: Env::default(),
-            levels: vec![None; symbols],
-            resurrected: 0,
-        }
-    }
-
     pub(super) fn depth(&self) -> u32 {
         self.locals.len() as u32
     }
 
     pub(super) fn level_of(&self, symbol: Symbol) -> Option<u32> {
-        self.levels[symbol.index()]
+        *self.levels.get(symbol.index())?
+    }
+
+    /// Says which variable a name means, and gives the one that it meant before.
+    fn set_level(&mut self, symbol: Symbol, level: Option<u32>) -> Option<u32> {
+        if self.levels.len() <= symbol.index() {
+            self.levels.resize(symbol.index() + 1, None);
+        }
+        std::mem::replace(&mut self.levels[symbol.index()], level)
     }
 }
 
@@ -145,7 +145,7 @@ impl<'a> Elaborator<'a> {
             if self.is_reserved(name.symbol) {
                 self.not_a_variable(name);
             }
-            hides = self.context.levels[name.symbol.index()].replace(level);
+            hides = self.context.set_level(name.symbol, Some(level));
             self.set_shadowed(hides, true);
             if let Some(index) = &mut self.index {
                 let text = self.machine.world.symbols[name.symbol].clone();
@@ -170,7 +170,7 @@ impl<'a> Elaborator<'a> {
             && let Some(local) = self.context.locals.pop()
         {
             local.value.variable().inspect(|variable| variable.level.set(None));
-            self.context.levels[local.name.symbol.index()] = local.hides;
+            self.context.set_level(local.name.symbol, local.hides);
             self.context.env = local.outer_env;
             self.set_shadowed(local.hides, false);
             self.index.iter_mut().for_each(|index| index.end_local(local.entry, end));

@@ -1,6 +1,9 @@
 //! Signatures, definitions and datatypes.
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
+
+use bumpalo::Bump;
 
 use super::context::Usage;
 use super::{Checker, Elaborator, GLANCE};
@@ -8,13 +11,8 @@ use crate::core::{DataId, GlobalId, NumberShape, Relevance, Term};
 use crate::evaluate::{Shape, Value};
 use crate::source::Span;
 use crate::syntax::tree::{Binding, Constructor, Expr, Ident, Item, ItemKind};
+use crate::syntax::{self, Reader, Setting};
 use crate::world::{Declared, Former, Step, Telescope};
-
-enum Job<'s> {
-    Item(&'s Item<'s>),
-    /// They follow their datatype, which they may mention.
-    Constructors(Ident, &'s [Binding<'s>], &'s [Constructor<'s>]),
-}
 
 /// What a telescope's relevant fields say about the shape of its datatype.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,22 +23,28 @@ enum Contents {
 }
 
 impl Checker<'_> {
-    /// Checks the declarations among `items`, and adds them to the module and its scope.
-    pub(crate) fn declarations(&mut self, items: &[Item<'_>]) {
-        let mut jobs = Vec::with_capacity(items.len());
-        for item in items {
-            jobs.push(Job::Item(item));
-            if let ItemKind::Data(name, parameters, constructors) = item.kind {
-                jobs.push(Job::Constructors(name, parameters, constructors));
-            }
+    /// Checks the declarations of the source, and adds them to the module and its scope.
+    pub(crate) fn declarations(&mut self, setting: Setting) {
+        if let Some(refusal) = syntax::refusal(self.source) {
+            self.diagnostics.push(refusal);
+            self.world.module_mut(self.scope.module).unreadable = true;
+            return;
         }
-        let progress = self.run(items, &jobs, |elaborator, job| match *job {
-            Job::Item(item) => elaborator.item(item),
-            Job::Constructors(name, parameters, all) => {
-                elaborator.constructors(name, parameters, all)
+        let (mut reader, mut trees, mut again) =
+            (Reader::new(self.source, setting), Bump::new(), false);
+        self.run(|elaborator| {
+            if !again && !reader.advance(elaborator.diagnostics) {
+                return ControlFlow::Break(());
             }
+            elaborator.scope.incomplete |= reader.is_late_import();
+            elaborator.begin();
+            trees.reset();
+            let item =
+                reader.item(&mut elaborator.machine.world.symbols, &trees, elaborator.diagnostics);
+            elaborator.item(&item);
+            again = elaborator.attempt.again;
+            ControlFlow::Continue(())
         });
-        self.undefined(progress.early_uses);
     }
 }
 
@@ -49,14 +53,23 @@ impl<'a> Elaborator<'a> {
         match item.kind {
             ItemKind::Signature(name, ty) => self.signature(name, ty, item.span),
             ItemKind::Definition(name, body) => self.definition(name, body, item.span),
-            ItemKind::Data(name, parameters, _) => self.data(name, parameters, item.span),
+            // The constructors are a declaration of their own, after the datatype that they mention.
+            ItemKind::Data(name, parameters, constructors) => {
+                if self.progress.declaring.is_none() {
+                    self.data(name, parameters, item.span);
+                }
+                if let Some(datatype) = self.progress.declaring {
+                    self.begin();
+                    self.constructors((datatype, name), parameters, constructors);
+                }
+            }
             ItemKind::Broken(names) => {
                 for name in names {
                     self.scope.declare_broken(name.symbol);
                     self.machine.world.module_mut(self.scope.module).broken.push(name.symbol);
                 }
             }
-            ItemKind::Header | ItemKind::Import(_) | ItemKind::Expression(_) => {}
+            ItemKind::Header | ItemKind::Import | ItemKind::Expression(_) => {}
         }
         if !self.attempt.again {
             self.notice_halt(item.span);
@@ -108,6 +121,7 @@ impl<'a> Elaborator<'a> {
 
     fn definition(&mut self, name: Ident, body: Option<&Expr<'_>>, span: Span) {
         self.attempt.subject = Some(name);
+        self.attempt.body = body.map(|body| body.span);
         let declared = self.awaiting_definition(name);
         let is_new = declared.is_none() && self.is_available(name);
         let expected = declared.map(|id| self.machine.type_of_global(id));
@@ -163,11 +177,10 @@ impl<'a> Elaborator<'a> {
 
     fn constructors(
         &mut self,
-        name: Ident,
+        (datatype, name): (DataId, Ident),
         parameters: &[Binding<'_>],
         constructors: &[Constructor<'_>],
     ) {
-        let Some(datatype) = self.progress.declaring else { return };
         self.attempt.subject = Some(name);
         let mark = self.machine.mark();
         self.assume_parameters(datatype, parameters);

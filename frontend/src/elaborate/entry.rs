@@ -1,5 +1,6 @@
 //! What to run: `main`, an expression, or a file's constants. Also questions about expressions.
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use super::{Checker, Elaborator};
@@ -27,11 +28,11 @@ impl Checker<'_> {
         mut job: impl FnMut(&mut Elaborator<'_>) -> T,
     ) -> Option<T> {
         let (mut answer, reported) = (None, self.diagnostics.len());
-        let progress = self.run(&[], &[()], |elaborator, ()| {
+        self.run(|elaborator| {
+            elaborator.begin();
             answer = Some(job(elaborator));
-            elaborator.settle(span);
+            if elaborator.settle(span) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        self.undefined(progress.early_uses);
         answer.filter(|_| !self.diagnostics[reported..].iter().any(|it| it.is_error()))
     }
 

@@ -14,6 +14,7 @@ mod pattern;
 mod report;
 mod term;
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -24,7 +25,7 @@ use crate::evaluate::{Arena, Halt, Limits, Machine, Unified, Value};
 use crate::index::{self, Index};
 use crate::scope::Scope;
 use crate::source::{Place, Source, Span};
-use crate::syntax::tree::{Ident, Item};
+use crate::syntax::tree::Ident;
 use crate::world::World;
 use context::Context;
 
@@ -63,6 +64,8 @@ struct Progress {
     /// The datatype whose constructors are being declared.
     declaring: Option<DataId>,
     effort: Effort,
+    /// Every declaration of the source, once a hint has needed them.
+    declarations: Option<Vec<report::Announced>>,
     leaves: leaves::Leaves,
 }
 
@@ -78,6 +81,8 @@ struct Effort {
 struct Attempt {
     /// The name being declared.
     subject: Option<Ident>,
+    /// The body of the definition, if that is what this is.
+    body: Option<Span>,
     first_diagnostic: usize,
     index_mark: index::Mark,
     halt_reported: bool,
@@ -97,8 +102,6 @@ struct Elaborator<'a> {
     context: Context<'a>,
     scope: &'a mut Scope,
     source: &'a Rc<Source>,
-    /// All the items of the source, for hints.
-    items: &'a [Item<'a>],
     diagnostics: &'a mut Vec<Diagnostic>,
     index: Option<&'a mut Index>,
     limits: &'a mut Limits,
@@ -107,22 +110,17 @@ struct Elaborator<'a> {
 }
 
 impl Checker<'_> {
-    /// Does each job in turn. A job calls [`Elaborator::settle`] before it changes anything.
-    fn run<Job>(
-        &mut self,
-        items: &[Item<'_>],
-        jobs: &[Job],
-        mut work: impl FnMut(&mut Elaborator<'_>, &Job),
-    ) -> Progress {
-        let (mut arena, mut progress, mut jobs) = (Arena::default(), Progress::default(), jobs);
-        while !jobs.is_empty() {
+    /// Calls `job` until it says that there are no more. An attempt at a declaration starts with
+    /// [`Elaborator::begin`], and changes nothing unless [`Elaborator::settle`] lets it.
+    fn run(&mut self, mut job: impl FnMut(&mut Elaborator<'_>) -> ControlFlow<()>) {
+        let (mut arena, mut progress) = (Arena::default(), Progress::default());
+        'all: loop {
             arena.clear();
             let mut elaborator = Elaborator {
-                context: Context::new(self.world.symbols.count()),
+                context: Context::default(),
                 machine: Machine::new(self.world, &arena, self.limits.clone()),
                 scope: self.scope,
                 source: self.source,
-                items,
                 diagnostics: self.diagnostics,
                 index: self.index.as_deref_mut(),
                 limits: self.limits,
@@ -130,24 +128,22 @@ impl Checker<'_> {
                 attempt: Attempt::default(),
             };
             let mut capacity = None;
-            while let [job, rest @ ..] = jobs {
-                elaborator.begin();
-                work(&mut elaborator, job);
-                if elaborator.attempt.again {
-                    break;
+            loop {
+                if job(&mut elaborator).is_break()
+                    || elaborator.machine.halted() == Some(Halt::Cancelled)
+                {
+                    break 'all;
                 }
-                jobs =
-                    if elaborator.machine.halted() == Some(Halt::Cancelled) { &[] } else { rest };
                 // Constants are computed afresh in each arena, so a batch must outweigh its start.
                 let bytes = elaborator.machine.bytes();
-                let tables = 32 * elaborator.machine.world.symbols.count() as u64;
+                let tables = 64 * elaborator.machine.world.symbols.count() as u64;
                 let planned = (4 * bytes + tables).clamp(MIN_BATCH_BYTES, MAX_BATCH_BYTES);
-                if bytes > *capacity.get_or_insert(planned) {
+                if elaborator.attempt.again || bytes > *capacity.get_or_insert(planned) {
                     break;
                 }
             }
         }
-        progress
+        self.undefined(progress.early_uses);
     }
 }
 

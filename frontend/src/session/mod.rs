@@ -17,8 +17,8 @@ use crate::loader::{File, Loader};
 use crate::modules::{Import, Modules, Root, in_source_order};
 use crate::scope::Scope;
 use crate::source::{Source, Span};
-use crate::syntax::Parser;
 use crate::syntax::tree::Expr;
+use crate::syntax::{self, Setting};
 use crate::world::{Module, World};
 pub use describe::{Description, Occurrence, Outline, Role};
 
@@ -82,16 +82,10 @@ impl Session {
         loader: &mut dyn Loader,
         options: Options,
     ) -> (Session, Vec<Diagnostic>) {
-        let (mut world, arena, mut report) = (World::with_prelude(), Bump::new(), Vec::new());
+        let (mut world, mut report) = (World::with_prelude(), Vec::new());
         let (limits, mut index) = (&mut options.limits(), Index::default());
-        let without_bytes = File {
-            bytes: Vec::new(),
-            path: file.path.clone(),
-            identity: file.identity.clone(),
-            ..file
-        };
-        let Root { mut scope, source, items, imports, mut diagnostics } =
-            Modules::new(&mut world, loader, &arena).root(file, limits, &mut report);
+        let Root { file, mut scope, source, imports, mut diagnostics } =
+            Modules::new(&mut world, loader).root(file, limits, &mut report);
         Checker {
             world: &mut world,
             scope: &mut scope,
@@ -100,24 +94,12 @@ impl Session {
             index: options.index.then_some(&mut index),
             limits,
         }
-        .declarations(&items);
+        .declarations(Setting::File);
         index.finish();
         report.extend(in_source_order(diagnostics));
         note_cancellation(limits, &source, &mut report);
-        let is_rejected = report.iter().any(Diagnostic::is_error);
-        (
-            Session {
-                world,
-                scope,
-                options,
-                file: Some(without_bytes),
-                source,
-                imports,
-                index,
-                is_rejected,
-            },
-            report,
-        )
+        let (file, is_rejected) = (Some(file), report.iter().any(Diagnostic::is_error));
+        (Session { world, scope, options, file, source, imports, index, is_rejected }, report)
     }
 
     /// Every declaration so far, unless the file was rejected.
@@ -139,13 +121,11 @@ impl Session {
     /// earlier one. If there is an error, the session stays as it was. `path` is for messages.
     pub fn declare(&mut self, path: &str, text: &str, loader: &mut dyn Loader) -> Outcome<()> {
         let (mut world, mut scope) = (self.world.clone(), self.scope.clone());
-        let (source, arena) = (Source::decode(path, text.into()), Bump::new());
-        let (mut report, mut diagnostics, limits) =
-            (Vec::new(), Vec::new(), &mut self.options.limits());
-        let items = Parser::new(&source, &mut world.symbols, &arena, &mut diagnostics).items();
+        let (source, limits) = (Source::decode(path, text.into()), &mut self.options.limits());
+        let (mut report, mut diagnostics) = (Vec::new(), Vec::new());
         scope.interactive = true;
-        let modules = Modules::new(&mut world, loader, &arena);
-        modules.for_prompt((&source, &items), self.file.as_ref(), &mut scope, limits, &mut report);
+        let modules = Modules::new(&mut world, loader);
+        modules.for_prompt(&source, self.file.as_ref(), &mut scope, limits, &mut report);
         let mut checker = Checker {
             world: &mut world,
             scope: &mut scope,
@@ -154,7 +134,7 @@ impl Session {
             index: None,
             limits,
         };
-        checker.declarations(&items);
+        checker.declarations(Setting::Prompt);
         report.extend(in_source_order(diagnostics));
         note_cancellation(limits, &source, &mut report);
         let is_accepted = !report.iter().any(Diagnostic::is_error);
@@ -199,8 +179,7 @@ impl Session {
     ) -> Outcome<T> {
         let (source, arena, mut diagnostics) =
             (Source::decode(path, text.into()), Bump::new(), Vec::new());
-        let expr =
-            Parser::new(&source, &mut self.world.symbols, &arena, &mut diagnostics).expression();
+        let expr = syntax::expression(&source, &mut self.world.symbols, &arena, &mut diagnostics);
         self.ask(&source, diagnostics, |checker| question(checker, expr?))
     }
 

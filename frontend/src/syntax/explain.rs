@@ -196,7 +196,7 @@ impl Fault<'_> {
         use Token as T;
         let tokens: Vec<Token> = self.before.iter().map(|spanned| spanned.1).collect();
         let is_binder = |token: &&Token| {
-            matches!(token, T::Name(_) | T::Underscore | T::LeftBracket | T::RightBracket)
+            matches!(token, T::Name | T::Underscore | T::LeftBracket | T::RightBracket)
         };
         let binders = tokens.iter().rev().take_while(is_binder).count();
         let lead = tokens.len().checked_sub(binders + 1).map(|position| tokens[position]);
@@ -212,21 +212,21 @@ impl Fault<'_> {
             (_, T::LeftParen | T::BinderParen | T::Colon) if lead == Some(T::Backslash) => {
                 "a parameter has no annotation; the function's type says what it is"
             }
-            ([T::Name(_), T::Colon], T::Colon) => "write a signature with one colon",
+            ([T::Name, T::Colon], T::Colon) => "write a signature with one colon",
             ([.., T::Equals], T::Equals) => "write an equation with one `=`",
             ([T::Import | T::Module, _], T::Dot) => "the name of a module is one word",
             ([T::Import, _], _) => "an import brings in the whole module, under its own names",
-            ([T::Name(_)], T::Name(_) | T::Underscore | T::LeftBracket | T::LeftParen)
+            ([T::Name], T::Name | T::Underscore | T::LeftBracket | T::LeftParen)
                 if self.line().contains('=') =>
             {
                 "parameters go after the `=`, as in `f = \\x y. body`"
             }
-            ([T::Name(_)], T::Name(_)) if self.line().contains("where") => {
+            ([T::Name], T::Name) if self.line().contains("where") => {
                 "write `module M where` or `data T : Type where`, with the keyword in lower case"
             }
-            ([.., T::Let, _], T::Name(_)) => "write `let f = (\\x. body : A -> B) in ...`",
+            ([.., T::Let, _], T::Name) => "write `let f = (\\x. body : A -> B) in ...`",
             ([.., T::Let, _], T::Colon) => "write `let x = (value : A) in ...`",
-            ([T::Data, ..], T::Equals | T::Where | T::Name(_)) if !tokens.contains(&T::Colon) => {
+            ([T::Data, ..], T::Equals | T::Where | T::Name) if !tokens.contains(&T::Colon) => {
                 "write `data T (A : Type) : Type where`, then one constructor a line"
             }
             ([T::Data, .., T::Colon], _) | ([T::Data, .., T::Colon, T::Type], T::Arrow)

@@ -2,7 +2,6 @@
 //!
 //! Each item is parsed alone, so a syntax error spoils only its own.
 
-use super::Symbol;
 use super::lexer::{Lexeme, Lexer, Token};
 use crate::source::Span;
 
@@ -38,7 +37,8 @@ pub(super) struct Layout<'t> {
 }
 
 impl<'t> Layout<'t> {
-    pub(super) fn new(mut lexer: Lexer<'t>) -> Layout<'t> {
+    pub(super) fn new(text: &'t str) -> Layout<'t> {
+        let mut lexer = Lexer::new(text);
         let (next, after) = (lexer.next(), lexer.next());
         let (open, blocks, openers, item) = Default::default();
         let (margin, outer_brace, ends_in_block) = Default::default();
@@ -65,13 +65,21 @@ impl<'t> Layout<'t> {
         self.next.token == Token::End
     }
 
-    /// Whether the next tokens can only begin a declaration or an import.
-    pub(super) fn at_declaration(&self) -> bool {
+    /// The next token, if it were to start an item. `module` and `import` are keywords only there.
+    fn leader(&self) -> Token {
+        match (self.lexer.spelling(self.next.span), self.after.token) {
+            ("module", Token::Name | Token::Where) => Token::Module,
+            ("import", Token::Name) => Token::Import,
+            _ => self.next.token,
+        }
+    }
+
+    /// Whether the next tokens can only begin a top-level item.
+    pub(super) fn at_item(&self) -> bool {
         matches!(
-            (self.next.token, self.after.token),
-            (Token::Data, _)
-                | (Token::Name(_), Token::Colon | Token::Equals)
-                | (Token::Name(Symbol::IMPORT | Symbol::MODULE), Token::Name(_))
+            (self.leader(), self.after.token),
+            (Token::Data | Token::Module | Token::Import, _)
+                | (Token::Name, Token::Colon | Token::Equals)
         )
     }
 
@@ -101,12 +109,7 @@ impl<'t> Layout<'t> {
         if self.next.starts_line || self.margin.is_none() {
             self.margin = Some(self.next.column);
         }
-        // These two are keywords only here.
-        self.next.token = match (self.next.token, self.after.token) {
-            (Token::Name(Symbol::MODULE), Token::Name(_) | Token::Where) => Token::Module,
-            (Token::Name(Symbol::IMPORT), Token::Name(_)) => Token::Import,
-            (other, _) => other,
-        };
+        self.next.token = self.leader();
         self.take();
         while !self.ends_item() {
             self.indent();
@@ -129,7 +132,7 @@ impl<'t> Layout<'t> {
             (_, Token::RightBrace) => self.outer_brace.is_some() && self.opener().is_none(),
             _ if !starts_line || Some(column) > self.margin || continues(token) => false,
             // Braces suspend layout, but one that is never closed must not swallow the file.
-            _ => self.at_declaration() || (self.outer_brace.is_none() && !self.in_braces()),
+            _ => self.at_item() || (self.outer_brace.is_none() && !self.in_braces()),
         }
     }
 
@@ -202,8 +205,17 @@ impl<'t> Layout<'t> {
     }
 
     fn take(&mut self) {
-        let Lexeme { mut token, span, .. } = self.next;
+        let Lexeme { token, span, .. } = self.next;
         self.advance();
+        match token {
+            Token::Name | Token::Numeral | Token::Arrow | Token::Equals => {
+                self.item.push((span.start, token, span.end))
+            }
+            _ => self.take_punctuation(token, span),
+        }
+    }
+
+    fn take_punctuation(&mut self, mut token: Token, span: Span) {
         let opener = if closes(token) { self.close(token) } else { None };
         if opener == Some(Token::OpenBlock) && token == Token::RightBrace {
             token = Token::CloseBlock;
@@ -232,7 +244,7 @@ impl<'t> Layout<'t> {
         self.close_down_to(at);
         if let [(_, paren @ Token::LeftParen, _), (_, binder, _), (_, Token::Colon, _), ..] =
             &mut self.item[position..]
-            && matches!(binder, Token::Name(_) | Token::Underscore)
+            && matches!(binder, Token::Name | Token::Underscore)
             && self.next.token == Token::Arrow
         {
             *paren = Token::BinderParen;

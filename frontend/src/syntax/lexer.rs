@@ -1,13 +1,12 @@
 //! Splits text into tokens. It never fails: what it cannot read becomes a token that no rule takes.
 
-use super::{Symbol, Symbols};
 use crate::source::Span;
 
 const TAB_STOP: u32 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Token {
-    Name(Symbol),
+    Name,
     Numeral,
     Underscore,
     By,
@@ -66,17 +65,21 @@ pub(super) struct Lexeme {
 
 pub(super) struct Lexer<'t> {
     text: &'t str,
-    symbols: &'t mut Symbols,
     offset: usize,
     column: u32,
     starts_line: bool,
 }
 
 impl<'t> Lexer<'t> {
-    pub(super) fn new(text: &'t str, symbols: &'t mut Symbols) -> Lexer<'t> {
-        Lexer { text, symbols, offset: 0, column: 1, starts_line: true }
+    pub(super) fn new(text: &'t str) -> Lexer<'t> {
+        Lexer { text, offset: 0, column: 1, starts_line: true }
     }
 
+    pub(super) fn spelling(&self, span: Span) -> &'t str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    #[inline]
     pub(super) fn next(&mut self) -> Lexeme {
         let unclosed_comment = self.skip_space();
         let (start, column) = (self.offset as u32, self.column);
@@ -208,25 +211,25 @@ impl<'t> Lexer<'t> {
                 _ => break,
             }
         }
-        match &self.text[start..self.offset] {
-            "_" => Token::Underscore,
-            "by" => Token::By,
-            "case" => Token::Case,
-            "contra" => Token::Contra,
-            "data" => Token::Data,
-            "else" => Token::Else,
-            "if" => Token::If,
-            "in" => Token::In,
-            "let" => Token::Let,
-            "of" => Token::Of,
-            "PRINTME" => Token::PrintMe,
-            "Refl" => Token::Refl,
-            "subst" => Token::Subst,
-            "then" => Token::Then,
-            "TRUSTME" => Token::TrustMe,
-            "Type" => Token::Type,
-            "where" => Token::Where,
-            name => Token::Name(self.symbols.intern(name)),
+        match &self.text.as_bytes()[start..self.offset] {
+            b"_" => Token::Underscore,
+            b"by" => Token::By,
+            b"case" => Token::Case,
+            b"contra" => Token::Contra,
+            b"data" => Token::Data,
+            b"else" => Token::Else,
+            b"if" => Token::If,
+            b"in" => Token::In,
+            b"let" => Token::Let,
+            b"of" => Token::Of,
+            b"PRINTME" => Token::PrintMe,
+            b"Refl" => Token::Refl,
+            b"subst" => Token::Subst,
+            b"then" => Token::Then,
+            b"TRUSTME" => Token::TrustMe,
+            b"Type" => Token::Type,
+            b"where" => Token::Where,
+            _ => Token::Name,
         }
     }
 }

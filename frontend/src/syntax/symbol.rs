@@ -23,8 +23,6 @@ macro_rules! known_symbols {
 
 known_symbols! {
     WILDCARD = "_",
-    MODULE = "module",
-    IMPORT = "import",
     TRUE = "True",
     FALSE = "False",
     UNIT_VALUE = "()",

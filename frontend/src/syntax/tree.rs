@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::Symbol;
+use super::{Symbol, Symbols};
 use crate::core::{HoleKind, Relevance};
 use crate::source::Span;
 
@@ -111,7 +111,7 @@ pub(crate) struct Item<'s> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ItemKind<'s> {
     Header,
-    Import(Ident),
+    Import,
     Signature(Ident, Option<&'s Expr<'s>>),
     Definition(Ident, Option<&'s Expr<'s>>),
     Data(Ident, &'s [Binding<'s>], &'s [Constructor<'s>]),
@@ -121,15 +121,22 @@ pub(crate) enum ItemKind<'s> {
 }
 
 /// The grammar's actions.
-pub(crate) struct Builder<'s> {
+pub(crate) struct Builder<'b, 's> {
+    text: &'b str,
+    symbols: &'b mut Symbols,
     pub(super) arena: &'s Bump,
     /// The arguments of the applications that are still being read.
     arguments: Vec<Argument<'s>>,
 }
 
-impl<'s> Builder<'s> {
-    pub(super) fn new(arena: &'s Bump) -> Builder<'s> {
-        Builder { arena, arguments: Vec::new() }
+impl<'b, 's> Builder<'b, 's> {
+    pub(super) fn new(text: &'b str, symbols: &'b mut Symbols, arena: &'s Bump) -> Self {
+        Builder { text, symbols, arena, arguments: Vec::new() }
+    }
+
+    pub(super) fn ident(&mut self, start: u32, end: u32) -> Ident {
+        let symbol = self.symbols.intern(&self.text[start as usize..end as usize]);
+        Ident { symbol, span: Span::new(start, end) }
     }
 
     pub(super) fn keep<T: Copy>(&self, item: T) -> &'s T {

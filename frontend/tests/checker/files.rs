@@ -26,6 +26,7 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("CRLF", text.replace('\n', "\r\n").into()),
         ("CR", text.replace('\n', "\r").into()),
         ("no final newline", text.trim_end().into()),
+        ("zero byte in a comment", text.replace("-- ", "--\0").into()),
         ("Ctrl-Z", format!("{text}\x1a").into()),
         ("tabs", text.replace("        Succ", "\tSucc").into()),
         ("spaces before a tab", text.replace("        Succ", "   \tSucc").into()),

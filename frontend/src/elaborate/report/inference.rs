@@ -8,7 +8,7 @@ use crate::elaborate::Elaborator;
 use crate::evaluate::{Shape, Value};
 use crate::source::Span;
 use crate::syntax::Symbol;
-use crate::syntax::tree::{Expr, ExprKind, Ident, Item, ItemKind};
+use crate::syntax::tree::{Expr, ExprKind, Ident};
 
 impl<'a> Elaborator<'a> {
     pub(super) fn cannot_infer(&self, span: Span, what: &str) -> Diagnostic {
@@ -16,10 +16,8 @@ impl<'a> Elaborator<'a> {
     }
 
     pub(super) fn annotation_hint(&self, span: Span) -> String {
-        let is_whole = |item: &Item<'_>| matches!(item.kind, ItemKind::Definition(_, Some(body)) if body.span == span);
-        let item = self.items.get(self.items.partition_point(|item| item.span.end < span.end));
         match self.attempt.subject {
-            Some(name) if item.is_some_and(is_whole) => {
+            Some(name) if self.attempt.body == Some(span) => {
                 format!(
                     "put a signature, `{} : ...`, before the definition",
                     self.name(name.symbol)

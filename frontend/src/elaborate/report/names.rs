@@ -7,14 +7,28 @@ use crate::diagnostic::{Diagnostic, Kind, spelling};
 use crate::elaborate::context::Local;
 use crate::elaborate::{Checker, Elaborator};
 use crate::source::Span;
-use crate::syntax::Symbol;
-use crate::syntax::tree::{Ident, ItemKind};
+use crate::syntax::tree::{Ident, Item, ItemKind};
+use crate::syntax::{Reader, Setting, Symbol};
 use crate::world::Declared;
 
 /// After this many diagnostics, hints that search every name are not worth their time.
 const MAX_SEARCHES: usize = 100;
 
 const KEYWORDS: [&str; 6] = ["Type", "Refl", "TRUSTME", "PRINTME", "subst", "contra"];
+
+/// A name that the source declares somewhere.
+pub(in crate::elaborate) struct Announced {
+    name: Ident,
+    form: Form,
+    item: Span,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    Signature,
+    Definition,
+    Data,
+}
 
 impl Checker<'_> {
     /// Reports the first use of each global that has still no definition.
@@ -47,7 +61,9 @@ impl<'a> Elaborator<'a> {
         let mut diagnostic =
             self.diagnostic(Kind::UnknownName, name.span, format!("`{text}` is not in scope"));
         if self.diagnostics.len() < MAX_SEARCHES {
-            diagnostic = self.explain_order(name, diagnostic);
+            if self.attempt.subject.is_some() {
+                diagnostic = self.explain_order(name, diagnostic);
+            }
             diagnostic = diagnostic
                 .hint_if(self.import_hint(name.symbol))
                 .hint_if(self.spelling_hint(&text));
@@ -55,39 +71,46 @@ impl<'a> Elaborator<'a> {
         self.report(diagnostic);
     }
 
-    /// Explains a name that this file declares, but too late.
-    fn explain_order(&self, name: Ident, diagnostic: Diagnostic) -> Diagnostic {
-        let text = self.name(name.symbol);
-        let is_it = |other: &Ident| other.symbol == name.symbol;
-        let later =
-            self.items.iter().filter(|item| item.span.end >= name.span.end).find_map(|item| {
-                let found = match item.kind {
-                    ItemKind::Signature(other, _) | ItemKind::Definition(other, _) => {
-                        Some(other).filter(is_it)
-                    }
-                    ItemKind::Data(other, _, constructors) => std::iter::once(other)
-                        .chain(constructors.iter().map(|it| it.name))
-                        .find(is_it),
-                    _ => None,
-                };
-                found.map(|found| (found, item))
-            });
-        let Some((found, item)) = later else { return diagnostic };
-        let is_within = item.span.start <= name.span.start;
-        match item.kind {
-            ItemKind::Definition(..) if is_within => diagnostic.hint(format!(
-                "a recursive definition needs a signature, `{text} : ...`, before it"
-            )),
-            _ if is_within => {
-                diagnostic.hint(format!("`{text}` cannot be used until this declaration ends"))
+    fn announced(&mut self) -> Vec<Announced> {
+        let (mut reader, arena) = (Reader::new(self.source, Setting::Prompt), bumpalo::Bump::new());
+        let (mut announced, ignored) = (Vec::new(), &mut Vec::new());
+        while reader.advance(ignored) {
+            let Item { kind, span } = reader.item(&mut self.machine.world.symbols, &arena, ignored);
+            let mut add = |name, form| announced.push(Announced { name, form, item: span });
+            match kind {
+                ItemKind::Signature(name, _) => add(name, Form::Signature),
+                ItemKind::Definition(name, _) => add(name, Form::Definition),
+                ItemKind::Data(name, _, constructors) => {
+                    add(name, Form::Data);
+                    constructors.iter().for_each(|it| add(it.name, Form::Data));
+                }
+                _ => {}
             }
-            ItemKind::Data(..) => diagnostic
-                .also(self.place(found.span), "it is declared later")
-                .hint("move the datatype above its first use"),
-            _ => diagnostic
-                .also(self.place(found.span), "it is declared later")
-                .hint("move its signature above this use; its definition may stay where it is"),
         }
+        announced
+    }
+
+    /// Explains a name that this source declares, but too late.
+    fn explain_order(&mut self, name: Ident, diagnostic: Diagnostic) -> Diagnostic {
+        if self.progress.declarations.is_none() {
+            self.progress.declarations = Some(self.announced());
+        }
+        let mut all = self.progress.declarations.iter().flatten();
+        let later = all.find(|it| it.name.symbol == name.symbol && it.item.end >= name.span.end);
+        let (Some(later), text) = (later, self.name(name.symbol)) else { return diagnostic };
+        let is_within = later.item.start <= name.span.start;
+        let hint = match (later.form, is_within) {
+            (Form::Definition, true) => {
+                format!("a recursive definition needs a signature, `{text} : ...`, before it")
+            }
+            (_, true) => format!("`{text}` cannot be used until this declaration ends"),
+            (Form::Data, false) => "move the datatype above its first use".into(),
+            (_, false) => {
+                "move its signature above this use; its definition may stay where it is".into()
+            }
+        };
+        let place = (!is_within).then(|| self.place(later.name.span));
+        diagnostic.also(place, "it is declared later").hint(hint)
     }
 
     pub(super) fn import_hint(&self, symbol: Symbol) -> Option<String> {

@@ -1,13 +1,13 @@
 //! Sets of values, and the constraints that make them grow.
 
 use std::collections::VecDeque;
-use std::mem::discriminant;
+
 
 use pi_erase::ir::ConId;
 use smallvec::SmallVec;
 
 /// A set holds at most this many values of each kind. One that reaches it says nothing.
-pub(super) const MOST_VALUES: usize = 24;
+pub(super) const MOST_VALUES: usize = 48;
 
 /// The steps allowed for each set, and for any program, which keep the time linear.
 const STEPS_PER_NODE: usize = 32;
@@ -25,6 +25,18 @@ pub(super) enum Value {
     Thunk(u32),
     /// Likewise, after it was applied to `held` arguments.
     Function { code: u32, held: u32 },
+}
+
+impl Value {
+    /// Each kind has its own room in a set, so that none crowds out another.
+    fn kind(self) -> u8 {
+        match self {
+            Value::Cell { .. } => 0,
+            Value::Thunk(_) => 1,
+            Value::Function { held: 0, .. } => 2,
+            Value::Function { .. } => 3,
+        }
+    }
 }
 
 /// The parameters of a function are consecutive nodes, and so are its results.
@@ -90,7 +102,7 @@ impl Graph {
     pub(super) fn insert(&mut self, node: Node, value: Value) {
         self.steps += 1;
         let values = &mut self.sets[node as usize].values;
-        let alike = values.iter().filter(|it| discriminant(*it) == discriminant(&value));
+        let alike = values.iter().filter(|it| it.kind() == value.kind());
         if !values.contains(&value) && alike.count() < MOST_VALUES {
             values.push(value);
             self.pending.push_back(node);

@@ -223,15 +223,18 @@ impl<'a> Analysis<'a> {
     fn applied(&self, mut nodes: Range<Node>, is_solved: bool) -> Vec<Guess> {
         let mut guesses = Vec::new();
         while !nodes.is_empty() {
-            let functions = self.known(nodes.start, is_solved, |value| match *value {
-                Value::Function { code, held } => Some((code as usize, held)),
+            let mut functions = self.known(nodes.start, is_solved, |value| match *value {
+                Value::Function { code, held: 0 } => Some(code as usize),
                 _ => None,
             });
-            let missing = functions.iter().map(|&(code, held)| self.graph.codes[code].arity - held);
-            let widest = missing.max().unwrap_or(u32::MAX) as usize;
+            let arity = |code: usize| self.graph.codes[code].arity as usize;
+            let widest = functions.iter().map(|&code| arity(code)).max().unwrap_or(usize::MAX);
             let arguments = nodes.len().min(widest).min(WIDEST_APPLICATION);
-            let whole = functions.iter().filter(|(_, held)| *held == 0);
-            let callees = whole.map(|&(code, _)| self.sources[code]).collect();
+            // Where some function fits, those that do not are most likely the analysis's mistakes.
+            if functions.iter().any(|&code| arity(code) == arguments) {
+                functions.retain(|&code| arity(code) == arguments);
+            }
+            let callees = functions.into_iter().map(|code| self.sources[code]).collect();
             guesses.push(Guess { arguments, callees });
             nodes.start += arguments as Node;
         }

@@ -10,9 +10,9 @@ use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
 use pi_runtime::image::CallSite;
 
-use crate::Error;
-use crate::lower::{Frame, Safepoint, lower};
+use crate::lower::{EXIT, Frame, Safepoint, lower};
 use crate::plan::{Plan, UnitId};
+use crate::{Error, target};
 
 /// A thread pays for its start-up with this many units.
 const UNITS_PER_THREAD: usize = 32;
@@ -45,8 +45,8 @@ impl<'a> Compiler<'a> {
         lower(self.plan, unit, self.isa, &mut self.context.func, &mut self.scratch)
     }
 
-    /// Compiles the unit that was lowered last.
-    pub(crate) fn generate(&mut self, unit: UnitId) -> Result<CompiledCode, Error> {
+    /// Compiles the unit that was lowered last. The bytes are its final code.
+    pub(crate) fn generate(&mut self, unit: UnitId) -> Result<(CompiledCode, Vec<u8>), Error> {
         if let Err(error) = self.context.compile(self.isa, &mut ControlPlane::default()) {
             return Err(Error::Generate(format!(
                 "in {}: {:?}",
@@ -54,16 +54,20 @@ impl<'a> Compiler<'a> {
                 error.inner
             )));
         }
-        Ok(self.context.take_compiled_code().expect("it was just compiled"))
+        let code = self.context.take_compiled_code().expect("it was just compiled");
+        let mut bytes = code.code_buffer().to_vec();
+        let exits = code.buffer.get_srclocs_sorted().iter().filter(|it| it.loc.bits() == EXIT);
+        target::polish(self.isa, &mut bytes, exits.map(|it| it.end as usize));
+        Ok((code, bytes))
     }
 
     fn compile(&mut self, unit: UnitId) -> Result<Machine, Error> {
         let frame = self.lower(unit);
-        let code = self.generate(unit)?;
+        let (code, bytes) = self.generate(unit)?;
         let relocate =
             |it| ModuleReloc::from_mach_reloc(it, &self.context.func, FuncId::from_u32(unit.0));
         Ok(Machine {
-            bytes: code.code_buffer().to_vec(),
+            bytes,
             alignment: code.buffer.alignment.into(),
             relocations: code.buffer.relocs().iter().map(relocate).collect(),
             call_sites: call_sites(unit, &code, &frame),
@@ -81,8 +85,10 @@ fn call_sites(unit: UnitId, code: &CompiledCode, frame: &Frame) -> Vec<u32> {
     let locations = code.buffer.get_srclocs_sorted();
     for offset in code.buffer.call_sites().map(|site| site.ret_addr) {
         let location = locations.get(locations.partition_point(|it| it.end < offset));
-        if let Some(location) = location.filter(|it| it.start < offset && !it.loc.is_default()) {
-            let Safepoint { ref live, constants } = frame.safepoints[location.loc.bits() as usize];
+        if let Some(location) = location.filter(|it| it.start < offset)
+            && let Some(&Safepoint { ref live, constants }) =
+                frame.safepoints.get(location.loc.bits() as usize)
+        {
             CallSite { function: unit.0, offset, depth, constants, live }.encode(&mut records);
         }
     }

@@ -10,8 +10,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, GlobalValue,
-    GlobalValueData, InstBuilder, MemFlagsData, SigRef, Signature, TrapCode, UserExternalName,
-    Value,
+    GlobalValueData, InstBuilder, MemFlagsData, SigRef, Signature, SourceLoc, TrapCode,
+    UserExternalName, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -25,6 +25,9 @@ use crate::target::REGISTER_ARGUMENTS;
 /// The namespaces that `cranelift-module` gives to functions and to data.
 pub(crate) const CODE_NAMESPACE: u32 = 0;
 pub(crate) const DATA_NAMESPACE: u32 = 1;
+
+/// The source location of each return and tail call. Any other is the number of a safepoint.
+pub(crate) const EXIT: u32 = u32::MAX - 1;
 
 /// Up to this many tests for equality are no slower than halving.
 const LONGEST_CHAIN: usize = 3;
@@ -342,13 +345,22 @@ impl<'a> Emitter<'a> {
     pub(super) fn tail_call(&mut self, callee: Callee<'_>, registers: &[Value]) {
         let registers = &self.detached(registers);
         self.each_target(callee, registers.len(), |this, target| {
+            this.set_srcloc(SourceLoc::new(EXIT));
             match target {
                 Target::Direct(function) => this.ins().return_call(function, registers),
                 Target::Indirect(signature, code) => {
                     this.ins().return_call_indirect(signature, code, registers)
                 }
             };
+            this.set_srcloc(SourceLoc::default());
         });
+    }
+
+    pub(super) fn finish(&mut self, results: &[Value]) {
+        let results = self.detached(results);
+        self.set_srcloc(SourceLoc::new(EXIT));
+        self.ins().return_(&results);
+        self.set_srcloc(SourceLoc::default());
     }
 
     /// Finds the code of a callee. `go` ends a block, once for each way of getting there.

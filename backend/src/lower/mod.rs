@@ -14,7 +14,7 @@ mod thunks;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use cranelift_codegen::ir::{self as clif, InstBuilder, UserFuncName, Value};
+use cranelift_codegen::ir::{self as clif, UserFuncName, Value};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::FunctionBuilderContext;
 use pi_erase::ir::{Block, Exit, GlobalId, Join, Label, Op, Statement, Var};
@@ -23,7 +23,7 @@ use pi_runtime::layout::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
 use self::allocate::Reservation;
-pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE};
+pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE, EXIT};
 use self::emit::{Emitter, field_offset, signature};
 use self::flow::{Pending, Point, Version};
 pub(crate) use self::frame::{Frame, Safepoint};
@@ -209,7 +209,7 @@ impl<'a> Lowering<'a> {
                 if self.role == Role::Thunk {
                     self.update(values[0]);
                 }
-                self.emit.ins().return_(&values);
+                self.emit.finish(&values);
             }
             Exit::Case(case) => self.case(case),
             Exit::If(test, yes, no) => self.test(block, *test, yes, no),

@@ -74,7 +74,7 @@ impl Lowering<'_> {
         let result = self.call(Callee::Row { row, column: 0, likely: &[] }, &[argument]);
         self.store_heap_pointer();
         self.emit.ins().set_pinned_reg(borrowed);
-        self.emit.ins().return_(&result);
+        self.emit.finish(&result);
     }
 
     fn leave(&mut self, arguments: &[Value], native: CallConv) {
@@ -85,7 +85,7 @@ impl Lowering<'_> {
         let call = self.emit.ins().call_indirect(signature, serve, arguments);
         let result = self.emit.inst_results(call)[0];
         self.load_heap_pointer();
-        self.emit.ins().return_(&[result]);
+        self.emit.finish(&[result]);
     }
 
     fn output(&mut self, function: GlobalId) {
@@ -109,7 +109,7 @@ impl Lowering<'_> {
         let payload = self.variables(registers);
         self.reserve(object_bytes(payload.len()));
         let closure = self.construct(Kind::Function, row, &payload);
-        self.emit.ins().return_(&[closure]);
+        self.emit.finish(&[closure]);
     }
 
     fn resume(&mut self, mut registers: Vec<Value>, held: usize, missing: usize) {

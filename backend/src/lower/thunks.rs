@@ -42,7 +42,7 @@ impl<'a> Lowering<'a> {
         let slot = self.emit.offset(thunk, FIRST_WORD.into());
         self.state = State::default();
         let result = self.serve(Service::Remember, result, slot);
-        self.emit.ins().return_(&[result]);
+        self.emit.finish(&[result]);
         self.emit.switch_to_block(done);
     }
 
@@ -91,7 +91,7 @@ impl<'a> Lowering<'a> {
         let is_thunk = self.emit.has_any(word, THUNK_TAG);
         self.emit.branch(is_thunk, delayed, evaluated);
         self.emit.switch_to_block(evaluated);
-        self.emit.ins().return_(&[word]);
+        self.emit.finish(&[word]);
         self.emit.switch_to_block(delayed);
     }
 

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 
-
 use pi_erase::ir::ConId;
 use smallvec::SmallVec;
 

@@ -1,9 +1,13 @@
 //! Everything in the code generator that depends on the processor.
 
-use cranelift_codegen::isa::{self, OwnedTargetIsa};
+mod disassemble;
+mod epilogue;
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use target_lexicon::{Aarch64Architecture, Architecture, Triple};
 
+pub(crate) use self::disassemble::{Symbols, disassemble};
 use crate::{Error, Options};
 
 /// The arguments that every supported processor passes in registers.
@@ -11,6 +15,16 @@ pub(crate) const REGISTER_ARGUMENTS: usize = 6;
 
 /// The registers that a function may use without saving them first, on the poorest processor.
 pub(crate) const SCRATCH_REGISTERS: usize = 9;
+
+/// Whether the host's code can be given to [`disassemble`].
+pub(crate) const HAS_DISASSEMBLER: bool = cfg!(target_arch = "x86_64");
+
+/// Improves a function's finished code. `exits` are the offsets after its returns and tail calls.
+pub(crate) fn polish(isa: &dyn TargetIsa, code: &mut [u8], exits: impl Iterator<Item = usize>) {
+    if isa.triple().architecture == Architecture::X86_64 {
+        epilogue::shorten(code, exits);
+    }
+}
 
 /// A code generator for a triple, or for the host. It assumes only the baseline features of the
 /// processor, so an executable runs on other machines too.

@@ -1,9 +1,7 @@
 //! The later stages as text, with source names in place of Cranelift's numbers.
 
-mod x86;
-
-use cranelift_codegen::FinalizedRelocTarget;
 use cranelift_codegen::ir::{ExternalName, Function, UserExternalName, UserExternalNameRef};
+use cranelift_codegen::{CompiledCode, FinalizedRelocTarget};
 use pi_erase::ir::Program;
 
 use crate::compile::Compiler;
@@ -36,28 +34,30 @@ pub fn clif(program: &Program, options: Options) -> Result<String, Error> {
 /// The host's assembly, labelled by source name.
 pub fn assembly(program: &Program, options: Options) -> Result<String, Error> {
     each_unit(program, options, |plan, compiler, unit| {
-        let is_x86 = cfg!(target_arch = "x86_64");
-        compiler.context.set_disasm(!is_x86);
-        let code = compiler.generate(unit)?;
+        compiler.context.set_disasm(!target::HAS_DISASSEMBLER);
+        let (code, bytes) = compiler.generate(unit)?;
         let name = |index| external(plan, &compiler.context.func, index).to_owned();
-        let listing = if is_x86 {
-            let symbols = code.buffer.relocs().iter().filter_map(|it| match it.target {
-                FinalizedRelocTarget::ExternalName(ExternalName::User(reference)) => {
-                    // The addend counts from the end of the four bytes that are patched.
-                    let symbol = match (name(reference.as_u32()), it.addend + 4) {
-                        (name, 0) => name,
-                        (name, offset) => format!("{name}+{offset}"),
-                    };
-                    Some((it.offset as usize, symbol))
-                }
-                _ => None,
-            });
-            x86::disassemble(code.code_buffer(), &symbols.collect())
-        } else {
-            rename(&code.vcode.unwrap_or_default(), "userextname", name)
+        let listing = match &code.vcode {
+            Some(listing) => rename(listing, "userextname", name),
+            None => target::disassemble(&bytes, &symbols(&code, name)),
         };
         Ok(format!("{}:\n{listing}", plan.unit(unit).name))
     })
+}
+
+fn symbols(code: &CompiledCode, name: impl Fn(u32) -> String) -> target::Symbols {
+    let symbols = code.buffer.relocs().iter().filter_map(|it| match it.target {
+        FinalizedRelocTarget::ExternalName(ExternalName::User(reference)) => {
+            // The addend counts from the end of the four bytes that are patched.
+            let symbol = match (name(reference.as_u32()), it.addend + 4) {
+                (name, 0) => name,
+                (name, offset) => format!("{name}+{offset}"),
+            };
+            Some((it.offset as usize, symbol))
+        }
+        _ => None,
+    });
+    symbols.collect()
 }
 
 fn each_unit(

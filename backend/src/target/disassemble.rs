@@ -9,7 +9,7 @@ use iced_x86::{
 };
 
 /// The name of what each relocation refers to, by its offset in the code.
-pub(super) type Symbols = BTreeMap<usize, String>;
+pub(crate) type Symbols = BTreeMap<usize, String>;
 
 struct Code<'a> {
     bytes: &'a [u8],
@@ -20,7 +20,7 @@ struct Code<'a> {
     tables: BTreeMap<usize, Vec<usize>>,
 }
 
-pub(super) fn disassemble(bytes: &[u8], symbols: &Symbols) -> String {
+pub(crate) fn disassemble(bytes: &[u8], symbols: &Symbols) -> String {
     let (instructions, labels, tables) = Default::default();
     let mut code = Code { bytes, symbols, instructions, labels, tables };
     code.explore();
@@ -101,7 +101,11 @@ impl Code<'_> {
         options.set_uppercase_hex(false);
         let mut text = String::new();
         // Writing to a string cannot fail.
-        for (offset, instruction) in &self.instructions {
+        for (offset, instruction) in self
+            .instructions
+            .iter()
+            .filter(|it| it.1.mnemonic() != Mnemonic::Nop || self.labels.contains(it.0))
+        {
             if self.labels.contains(offset) {
                 let _ = writeln!(text, "{}:", label(*offset));
             }

@@ -6,6 +6,8 @@ use std::os::fd::AsRawFd;
 use std::os::unix::process::ExitStatusExt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitStatus;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 /// How to run a program in a child process.
@@ -17,6 +19,8 @@ pub struct Child {
     pub timeout: Option<Duration>,
     /// Settings such as `("PI_GC_STRESS", "1")`, which take precedence over the environment.
     pub settings: Vec<(String, String)>,
+    /// Interrupts the child if this is set when it starts, or by a signal's handler later on.
+    pub interrupt: Option<Arc<AtomicBool>>,
 }
 
 /// How a child process ended.
@@ -50,10 +54,12 @@ pub(crate) fn run(child: &Child, body: impl FnOnce()) -> io::Result<Outcome> {
     if pid < 0 {
         return Err(io::Error::last_os_error());
     }
-    let status = wait(pid)?;
+    let status = wait(pid, child.interrupt.as_deref())?;
+    let is_interrupted = child.interrupt.as_ref().is_some_and(|it| it.load(Ordering::Relaxed));
     let status = match (status.code(), status.signal().unwrap_or(0)) {
         (Some(code), _) => Status::Exited(code),
         (None, libc::SIGALRM) if child.timeout.is_some() => Status::TimedOut,
+        (None, libc::SIGKILL) if is_interrupted => Status::Signalled(libc::SIGINT),
         (None, signal) => Status::Signalled(signal),
     };
     let [stdout, stderr] = streams.map(|stream| stream.map_or(Ok(String::new()), contents));
@@ -83,16 +89,23 @@ fn prepare(child: &Child, streams: &[Option<File>; 2]) {
     }
 }
 
-fn wait(pid: libc::pid_t) -> io::Result<ExitStatus> {
+fn wait(pid: libc::pid_t, interrupt: Option<&AtomicBool>) -> io::Result<ExitStatus> {
     let mut status = 0;
-    // SAFETY: the status is valid for writing.
-    while unsafe { libc::waitpid(pid, &mut status, 0) } < 0 {
+    loop {
+        if interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            // SAFETY: the child has not been waited for, so the id is still its own. SIGINT might
+            // reach it while it still has this process's handler.
+            unsafe { libc::kill(pid, libc::SIGKILL) };
+        }
+        // SAFETY: the status is valid for writing.
+        if unsafe { libc::waitpid(pid, &mut status, 0) } >= 0 {
+            return Ok(ExitStatus::from_raw(status));
+        }
         let error = io::Error::last_os_error();
         if error.kind() != io::ErrorKind::Interrupted {
             return Err(error);
         }
     }
-    Ok(ExitStatus::from_raw(status))
 }
 
 fn contents(mut file: File) -> io::Result<String> {

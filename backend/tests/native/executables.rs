@@ -3,8 +3,10 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::Arc;
+use std::time::Duration;
 
-use pi_backend::{Error, Outcome, Status};
+use pi_backend::{Child, Error, Jit, Outcome, Status};
 use tempfile::TempDir;
 
 use crate::{OPTIONS, outcome_of, parse};
@@ -96,6 +98,16 @@ fn an_unwritable_destination_is_named() {
     let error = pi_backend::build(&parse(COUNT), &path, OPTIONS).unwrap_err();
     assert!(matches!(error, Error::Write { path: named, .. } if named == path));
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn a_child_that_loops_can_be_stopped() {
+    let jit = Jit::compile(&parse("fn @main() { r = call @main()  return r }"), OPTIONS).unwrap();
+    let status = |child| jit.run_in_child(&[], &child).unwrap().status;
+    let timeout = Some(Duration::from_millis(10));
+    assert_eq!(status(Child { timeout, ..Child::default() }), Status::TimedOut);
+    let interrupt = Some(Arc::new(true.into()));
+    assert_eq!(status(Child { interrupt, ..Child::default() }), Status::Signalled(libc::SIGINT));
 }
 
 #[test]

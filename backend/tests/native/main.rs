@@ -19,7 +19,7 @@ fn parse(text: &str) -> Program {
 }
 
 fn captured(settings: Vec<(String, String)>) -> Child {
-    Child { capture: true, timeout: Some(Duration::from_secs(120)), settings }
+    Child { capture: true, timeout: Some(Duration::from_secs(120)), settings, interrupt: None }
 }
 
 fn outcome_of(command: &mut Command) -> Outcome {

@@ -227,6 +227,14 @@ pub struct Constructor {
     pub constraints: Vec<Rc<str>>,
 }
 
+impl Constructor {
+    /// Whether its values are written `(a, b)`, as those of every `Prod` with two plain fields are.
+    pub fn is_pair(&self) -> bool {
+        &*self.name == "Prod"
+            && matches!(self.fields[..], [(_, Relevance::Relevant), (_, Relevance::Relevant)])
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Global {
     pub name: Name,

@@ -77,6 +77,10 @@ impl Checker<'_> {
         })
     }
 
+    pub(crate) fn term_of(&mut self, expr: &Expr<'_>) -> Option<Rc<Term>> {
+        self.answer(expr.span, |elaborator| elaborator.infer(expr).0)
+    }
+
     pub(crate) fn type_of(&mut self, expr: &Expr<'_>) -> Option<String> {
         self.answer(expr.span, |elaborator| {
             let (_, ty) = elaborator.infer(expr);

@@ -87,7 +87,7 @@ impl<'a> Machine<'a> {
         {
             return Ok(());
         }
-        let (left, right) = (self.force(left), self.force(right));
+        let (left, right) = self.force_both(goal.sides);
         if left.is(right) || left.is_error() || right.is_error() {
             return Ok(());
         }

@@ -154,6 +154,7 @@ impl<'a> Machine<'a> {
             Term::Var(index) => self.look_up(env, *index),
             Term::Global(id) => self.global(*id),
             Term::Type => self.universe,
+            Term::Error => self.error,
             Term::Data(id, parameters) if parameters.is_empty() => self.datatype(*id),
             _ => self.node(Shape::Delayed(term, env), State::Pending),
         }
@@ -213,6 +214,12 @@ impl<'a> Machine<'a> {
     /// Wakes whatever was stuck on a global that has just been given its body.
     pub(crate) fn notice_definition(&mut self, id: GlobalId) {
         self.global(id).state.set(State::Pending);
+    }
+
+    /// Evaluates both sides, unless the error on one makes that pointless.
+    fn force_both(&mut self, (left, right): Equation<'a>) -> Equation<'a> {
+        let left = if right.is_error() { right } else { self.force(left) };
+        (left, if left.is_error() { left } else { self.force(right) })
     }
 
     pub(crate) fn mark(&self) -> Mark {

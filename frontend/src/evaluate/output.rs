@@ -66,7 +66,7 @@ impl<'a> Machine<'a> {
                 }
             };
             match self.kept_fields(value)[..] {
-                [first, second] if con == ConId::PROD => {
+                [first, second] if self.world.program[con].is_pair() => {
                     text.push('(');
                     let (first, second) = (Piece::Value(first, false), Piece::Value(second, false));
                     pending.extend([Piece::Text(")"), second, Piece::Text(", "), first]);

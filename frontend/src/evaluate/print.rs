@@ -229,7 +229,7 @@ impl<'m, 'a> Printer<'m, 'a> {
         let (name, datatype) = (constructor.name.clone(), constructor.datatype);
         let marks = constructor.fields.iter().map(|field| field.1).collect();
         let symbol = self.machine.world.constructor(id).symbol;
-        if let (Symbol::PROD, [first, second]) = (symbol, fields) {
+        if let (true, [first, second]) = (constructor.is_pair(), fields) {
             return self.enclosed("(", ")", |printer| {
                 printer.print(first, Precedence::Anything);
                 printer.after(", ", second, Precedence::Anything);

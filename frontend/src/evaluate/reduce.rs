@@ -131,10 +131,12 @@ impl<'a> Machine<'a> {
         };
         let mut delay = |term: &'a Rc<Term>| self.delay(term, env);
         let (shape, state) = match term {
-            Term::Var(_) | Term::Global(_) | Term::Type => return self.delay(term, env),
+            Term::Var(_) | Term::Global(_) | Term::Type | Term::Error => {
+                return self.delay(term, env);
+            }
             Term::Data(id, parameters) if parameters.is_empty() => return self.datatype(*id),
             Term::Refl => return self.refl,
-            Term::Error => return self.error,
+
             Term::Let(_, value, body) => {
                 let value = delay(value);
                 return self.delay(body, self.extend(env, value));

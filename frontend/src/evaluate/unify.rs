@@ -44,7 +44,7 @@ impl<'a> Machine<'a> {
             let mut solved = self.solve(written, written);
             let mut normal = written;
             if !solved {
-                normal = (self.force(left), self.force(right));
+                normal = self.force_both((left, right));
                 solved = self.solve(normal, written) || self.solve(normal, normal);
             }
             let (left, right) = normal;

@@ -161,6 +161,12 @@ impl Session {
         Outcome { value: outcome.value.filter(|_| !self.is_rejected), ..outcome }
     }
 
+    /// An expression as a term of [`Session::program`].
+    pub fn term_of(&mut self, path: &str, text: &str) -> Outcome<Rc<Term>> {
+        let outcome = self.ask_about(path, text, |checker, expr| checker.term_of(expr));
+        Outcome { value: outcome.value.filter(|_| !self.is_rejected), ..outcome }
+    }
+
     /// The type of an expression, with definitions left folded.
     pub fn type_of(&mut self, path: &str, text: &str) -> Outcome<String> {
         self.ask_about(path, text, |checker, expr| checker.type_of(expr))

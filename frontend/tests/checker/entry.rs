@@ -62,6 +62,12 @@ fn values_print_as_programs_print_them() {
 }
 
 #[test]
+fn every_prod_prints_as_a_pair() {
+    let text = "data Two : Type where\n  Prod of (Nat) (Bool)";
+    assert_eq!(evaluate(text, "((1, True) : Two)").unwrap(), "(1, True)\n");
+}
+
+#[test]
 fn failures_are_told_apart() {
     let hole = |place: &str| Err(Stop::Hole(HoleKind::TrustMe, place.into()));
     assert_eq!(evaluate("", "add TRUSTME 1"), hole("-e:1:5"));

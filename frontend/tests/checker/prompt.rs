@@ -54,6 +54,12 @@ fn types_stay_folded() {
 }
 
 #[test]
+fn an_expression_is_given_as_it_elaborates() {
+    let term = accepted("").term_of("-", "(forever : [A : Type] -> Unit -> A)").value.unwrap();
+    assert!(matches!(*term, pi_frontend::core::Term::Global(_)));
+}
+
+#[test]
 fn open_terms_are_normalised() {
     let session = &mut accepted("flip : Nat -> Nat -> Nat\nflip = \\a b. add b a");
     for (text, expected) in [

@@ -112,3 +112,20 @@ fn arms_that_agree_become_the_default() {
         after(simplify, text).code("@f").ends_with("case y { A { return 1 } _ { return 2 } } }")
     );
 }
+
+#[test]
+fn each_branch_of_a_split_join_point_sees_its_own_value() {
+    let list =
+        "fn @list(!n) { if n == 1 { return Nil } else { if n < 9 { c = Cons(n, Nil)  return c }
+                  else { m = n - 9  r = call @list(m)  return r } } }";
+    let main = "join j(!xs) { if n == 0 { jump j(Nil) } else { r = call @list(n)  jump j(r) } }
+                case xs { Nil { return 7 } Cons(x, rest) { return xs } }";
+    assert!(simplified(list, main).starts_with("if n == 0 { return 7 }"));
+}
+
+#[test]
+fn a_jump_with_a_literal_skips_the_test_of_it() {
+    let main = "join j(!k) { if n < 3 { jump j(0) } else { m = call @opaque(n)  jump j(m) } }
+                if k == 0 { return 7 } else { return k }";
+    assert!(simplified("", main).starts_with("if n < 3 { return 7 }"));
+}

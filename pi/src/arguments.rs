@@ -15,6 +15,7 @@ use crate::pipeline::validating;
 #[command(
     name = "pi",
     version,
+    args_override_self = true,
     args_conflicts_with_subcommands = true,
     subcommand_negates_reqs = true,
     arg_required_else_help = true,
@@ -263,7 +264,11 @@ fn not_a_file(word: &Path) -> Failure {
         let hint = format!("write `pi {name}` first, and then the options");
         return Failure::usage(format!("an option stands before `{name}`")).with_hint(&hint);
     }
-    let hint = crate::loader::hint_for_missing(word);
+    let cli = Cli::command();
+    let commands = cli.get_subcommands().map(clap::Command::get_name);
+    let command = word.to_str().and_then(|word| pi_frontend::nearest(word, commands));
+    let hint = crate::loader::hint_for_missing(word)
+        .or(command.map(|command| format!("did you mean `pi {command}`?")));
     Failure::usage(format!("`{name}` is not a command, and there is no such file"))
         .with_hint(hint.as_deref().unwrap_or("`pi --help` lists the commands"))
 }

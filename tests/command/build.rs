@@ -116,9 +116,30 @@ fn an_output_that_is_not_a_regular_file_is_left_alone() {
 }
 
 #[test]
+fn a_device_is_written_to_and_not_replaced() {
+    // The links keep a faulty `pi` from replacing the devices themselves.
+    let sandbox = sandbox();
+    sandbox.shell("ln -s /dev/null null && pi build Double.pi -o null && test -c null").exits(0);
+    sandbox.shell("ln -s /dev/full full && pi build Double.pi -o full").fails(2, "space");
+}
+
+#[test]
+fn a_read_only_folder_is_status_2_for_all_but_root() {
+    let sandbox = sandbox();
+    let is_refused = sandbox.shell("mkdir -m 555 locked; test -w locked").status != Some(0);
+    let outcome = sandbox.pi(&["build", "Double.pi", "-o", "locked/out"]);
+    if is_refused {
+        outcome.fails(2, "locked/out");
+        sandbox.shell("rmdir locked").exits(0);
+    } else {
+        outcome.exits(0);
+    }
+}
+
+#[test]
 fn a_full_disk_leaves_nothing_behind() {
     // A limit on the size of files stands in for the disk.
     let sandbox = sandbox();
-    sandbox.shell("ulimit -f 64; trap '' XFSZ; pi build Double.pi").exits(2).says("error");
+    sandbox.shell("ulimit -f 64; pi build Double.pi").fails(2, "Double");
     assert_eq!(sandbox.files(), SOURCES);
 }

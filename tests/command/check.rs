@@ -53,7 +53,7 @@ fn wrong_usage_is_status_2() {
 #[test]
 fn a_misplaced_or_misspelt_command_gets_a_hint() {
     sandbox().pi(&["--strict", "run", "Double.pi"]).fails(2, "pi run");
-    sandbox().pi(&["biuld", "Double.pi"]).fails(2, "not a command");
+    sandbox().pi(&["biuld", "Double.pi"]).fails(2, "not a command").says("pi build");
 }
 
 #[test]
@@ -91,6 +91,17 @@ fn an_unreadable_file_is_status_2() {
     sandbox().pi(&["check", "Absent.pi"]).fails(2, "Absent.pi");
     sandbox().pi(&["run", "."]).fails(2, "directory");
     sandbox().pi(&["run", "Double"]).fails(2, "Double.pi");
+}
+
+#[test]
+fn an_unreadable_import_is_status_2() {
+    let sandbox = sandbox().with_file("Main.pi", importing("Folder", "True"));
+    sandbox.shell("mkdir Folder.pi && pi Main.pi").fails(2, "Main.pi:2:8").says("directory");
+}
+
+#[test]
+fn an_endless_file_is_refused() {
+    sandbox().pi(&["check", "/dev/zero"]).fails(2, "larger");
 }
 
 #[test]
@@ -163,6 +174,8 @@ fn a_missing_module_lists_the_places_searched() {
     let sandbox = sandbox().with_file("src/Main.pi", importing("Absent", "True"));
     let outcome = sandbox.pi(&["check", "-I", "extra", "src/Main.pi"]).fails(1, "Main.pi:2:8");
     outcome.says("src/Absent.pi").says("extra/Absent.pi").says("library");
+    let sandbox = sandbox.with_file("Slip.pi", importing("vec", "True"));
+    sandbox.pi(&["Slip.pi"]).fails(1, "did you mean `Vec`");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! `pi compare`. How it words a timing is tested beside its code, on fixed figures.
 
-use pi_tests::Outcome;
+use pi_tests::{Outcome, read, repository};
 use serde_json::Value;
 
 use crate::sandbox;
@@ -68,6 +68,36 @@ fn one_side_failing_is_reported_with_the_other_sides_figures() {
 #[test]
 fn wrong_program_arguments_are_status_2() {
     assert_eq!(sandbox().pi(&["compare", "Double.pi", "many"]).fails(2, "many").stdout, "");
+}
+
+#[test]
+fn a_run_that_does_not_end_is_cut_off() {
+    let source = "module Spin where\nimport Nat\nmain : Nat -> Bool\nmain = \\n. main (Succ n)\n";
+    let command = ["compare", "--timeout", "1", "Spin.pi", "0"];
+    sandbox().with_file("Spin.pi", source).pi(&command).fails(3, "both").says("--timeout");
+}
+
+#[test]
+fn an_interrupted_comparison_leaves_no_file() {
+    let sandbox = sandbox().with_setting("TERM", "xterm");
+    let command = "TMPDIR=tmp pi compare --runs 1000000 Double.pi 1";
+    let mut comparison =
+        sandbox.converse(&format!("mkdir tmp; exec script -qec '{command}' /dev/null"));
+    comparison.until("run 2 of");
+    comparison.send("\x03");
+    comparison.until("^C");
+    assert_ne!(comparison.finish(), Some(0));
+    sandbox.shell("rmdir tmp").exits(0);
+}
+
+#[test]
+fn bracketed_proofs_run_only_under_strict_without_erasure() {
+    // The proofs recurse as deep as the input is large, which this stack does not allow.
+    let sandbox = sandbox().with_file("Growth.pi", read(&repository("pi/examples/Growth.pi")));
+    let sandbox = sandbox.with_setting("PI_STACK", "1M");
+    sandbox.pi(&["run", "--strict", "Growth.pi", "1000000"]).prints("1000000\n");
+    sandbox.pi(&["run", "--no-erase", "Growth.pi", "1000000"]).prints("1000000\n");
+    sandbox.pi(&["run", "--strict", "--no-erase", "Growth.pi", "1000000"]).fails(3, "stack");
 }
 
 #[test]

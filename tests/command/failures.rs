@@ -102,6 +102,14 @@ fn small_programs_run_in_a_small_address_space_and_stack() {
 }
 
 #[test]
+fn a_checker_that_runs_out_of_memory_says_so() {
+    let source = RUNAWAY.to_owned() + "proof : main = True\nproof = Refl\n";
+    let outcome =
+        sandbox().with_file("Runaway.pi", source).shell("ulimit -v 200000; pi Runaway.pi");
+    outcome.says("error").require("status 1 or 3", |it| matches!(it.status, Some(1 | 3)));
+}
+
+#[test]
 fn a_closed_pipe_ends_the_program_quietly() {
     let sandbox = sandbox().with_file("Endless.pi", ENDLESS);
     for outcome in both_ways(&sandbox, "Endless", "PROGRAM | head -c 14") {

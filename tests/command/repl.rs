@@ -100,9 +100,19 @@ fn type_and_normalize_work_on_open_terms_and_types() {
 }
 
 #[test]
+fn type_describes_a_datatype_or_a_constructor() {
+    let expected = "data Vec (A : Type) (n : Nat) : Type\nNil of [n = 0] : Vec A n\n";
+    piped("Count.pi", ":type Vec\n:type Nil\n").prints(expected).quietly();
+}
+
+#[test]
 fn erase_shows_a_name_or_an_expression() {
     let outcome = piped("Count.pi", ":erase down\n:erase head [Nat] [0] (down 1)\n").quietly();
     outcome.shows("down = \\n.").shows("Cons k (down k)\nhead (down 1)\n");
+    piped("Count.pi", ":erase tail\n:erase tail [Nat]\n")
+        .shows("tail = \\vector.")
+        .shows("\ntail\n");
+    piped("Count.pi", ":erase Vec\n").prints("data Vec where\n  Nil\n  Cons _ _\n");
     piped("--no-erase Count.pi", ":erase down\n").shows("[k]");
 }
 
@@ -166,6 +176,7 @@ fn ctrl_c_on_a_terminal_stops_the_checker() {
     repl.send("\x1b[200~:type spin\n:normalize spin True\x1b[201~\r");
     repl.until("Bool -> Bool");
     repl.send("\x03");
+    repl.until("Interrupted");
     repl.until("pi> ");
     repl.send(":type spin False\r");
     repl.until("spin False : Bool");

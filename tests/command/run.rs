@@ -9,6 +9,11 @@ fn flags_go_before_or_after_the_file() {
 }
 
 #[test]
+fn a_flag_may_be_repeated() {
+    sandbox().shell("pi run --strict -O0 Double.pi --strict -O0 -e 1 -e 2").prints("2\n");
+}
+
+#[test]
 fn running_needs_no_linker() {
     let sandbox = sandbox().with_setting("PATH", "/nowhere").with_setting("CC", "/nowhere/cc");
     sandbox.pi(&["run", "Double.pi", "21"]).prints("42\n");

@@ -1,15 +1,21 @@
 //! Running an executable, and gathering its figures.
 
+use std::env;
 use std::ffi::OsString;
+use std::fs::File;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Seek};
+use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use pi_erase::ir;
+
 use crate::failure::{Failure, Result, Status};
+use crate::pipeline::backend_options;
 
 /// One successful run.
 #[derive(Clone, Copy)]
@@ -22,10 +28,30 @@ pub(super) struct Sample {
 }
 
 /// A run's figures, or why the program failed.
-pub(super) type Attempt = std::result::Result<Sample, String>;
+pub(super) type Attempt = Result<Sample, String>;
 
-pub(super) fn run(executable: &Path, arguments: &[OsString], timeout: Duration) -> Result<Attempt> {
-    let broken = |error: io::Error| Failure::file("run", executable, &error);
+/// An open file with no name, so that nothing is left behind however the comparison ends.
+pub(super) struct Executable(File);
+
+impl Executable {
+    /// Also gives the size of the program's own machine code.
+    pub(super) fn build(program: &ir::Program) -> Result<(Executable, usize)> {
+        // Only the kind is kept, since the full error names a temporary file.
+        let unusable =
+            |error: io::Error| Failure::file("write in", &env::temp_dir(), &error.kind().into());
+        let folder = tempfile::tempdir().map_err(unusable)?;
+        let path = folder.path().join("program");
+        let code_bytes = pi_backend::build(program, &path, backend_options())?;
+        Ok((Executable(File::open(path).map_err(unusable)?), code_bytes))
+    }
+
+    pub(super) fn run(&self, arguments: &[OsString], timeout: Duration) -> Result<Attempt> {
+        run(format!("/proc/self/fd/{}", self.0.as_raw_fd()).as_ref(), arguments, timeout)
+    }
+}
+
+fn run(executable: &Path, arguments: &[OsString], timeout: Duration) -> Result<Attempt> {
+    let broken = |error: io::Error| Failure::file("run a program in", &env::temp_dir(), &error);
     let mut log = tempfile::tempfile().map_err(broken)?;
     let mut command = Command::new(executable);
     command.args(arguments).env("PI_STATS", "1").stdin(Stdio::null()).stdout(Stdio::piped());

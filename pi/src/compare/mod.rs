@@ -4,14 +4,14 @@ mod figures;
 mod measure;
 mod report;
 
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::arguments::Compare;
 use crate::failure::{Failure, Result, Status};
-use crate::pipeline::{Checked, backend_options, show};
+use crate::pipeline::{Checked, show};
 use crate::terminal::{self, Progress};
 use figures::{Comparison, FEWEST_RUNS, Side};
+use measure::Executable;
 
 const USUAL_RUNS: usize = 9;
 
@@ -44,24 +44,22 @@ fn gather(command: &Compare) -> Result<Comparison> {
         let message = "nothing to compare: there is no `main`, and no constant of a datatype";
         return Err(Failure::usage(message).with_hint("`-e EXPR` gives an expression to run"));
     }
-    let folder = tempfile::tempdir()
-        .map_err(|error| Failure::file("write in", &std::env::temp_dir(), &error.kind().into()))?;
     let mut progress = Progress::default();
-    let mut build = |name, erase| -> Result<Side> {
+    let mut build = |name, erase| -> Result<(Side, Executable)> {
         progress.show(&format!("building the {name} program"));
         let options = command.settings.evaluation.options(erase);
-        let program = pi_erase::compile(checked.program(), &entry, options);
-        let code_bytes = pi_backend::build(&program, &folder.path().join(name), backend_options())?;
-        Ok(Side { name, code_bytes, samples: Vec::new(), failure: None })
+        let (executable, code_bytes) =
+            Executable::build(&pi_erase::compile(checked.program(), &entry, options))?;
+        Ok((Side { name, code_bytes, samples: Vec::new(), failure: None }, executable))
     };
     let mut sides = [build("erased", true)?, build("unerased", false)?];
-    take_turns(&mut sides, folder.path(), command, &mut progress)?;
-    Ok(Comparison { sides, removed: pi_erase::count_erased(checked.program(), &entry) })
+    take_turns(&mut sides, command, &mut progress)?;
+    let removed = pi_erase::count_erased(checked.program(), &entry);
+    Ok(Comparison { sides: sides.map(|(side, _)| side), removed })
 }
 
 fn take_turns(
-    sides: &mut [Side; 2],
-    folder: &Path,
+    sides: &mut [(Side, Executable); 2],
     command: &Compare,
     progress: &mut Progress,
 ) -> Result {
@@ -74,12 +72,12 @@ fn take_turns(
         }
         // Each side goes first as often as the other.
         for index in [run % 2, 1 - run % 2] {
-            let side = &mut sides[index];
+            let (side, executable) = &mut sides[index];
             if side.failure.is_some() {
                 continue;
             }
             progress.show(&format!("run {} of {runs}: {}", run + 1, side.name));
-            match measure::run(&folder.join(side.name), &command.invocation.arguments, timeout)? {
+            match executable.run(&command.invocation.arguments, timeout)? {
                 Ok(sample) => side.samples.push(sample),
                 Err(reason) => (side.samples, side.failure) = (Vec::new(), Some(reason)),
             }

@@ -30,7 +30,7 @@ pub(super) fn hover(analysis: &mut Analysis, position: Position) -> Value {
 }
 
 fn code(text: &str) -> String {
-    format!("```pi-forall\n{text}\n```")
+    format!("```pi\n{text}\n```")
 }
 
 fn explain(description: &Description) -> String {

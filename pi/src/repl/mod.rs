@@ -13,12 +13,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use pi_backend::{Child, Jit};
 use pi_frontend::core::{Entry, Program, Term};
-use pi_frontend::{Input, Outcome, Session, classify};
+use pi_frontend::{Description, Diagnostic, Input, Kind, Outcome, Role, Session, classify};
 
 use crate::arguments::Repl;
 use crate::failure::{Failure, Result, Status};
 use crate::loader::Files;
-use crate::pipeline::{backend_options, settle, show};
+use crate::pipeline::{self, backend_options, settle};
 use crate::{system, terminal};
 use commands::Command;
 use entries::Pending;
@@ -26,6 +26,9 @@ use input::{Lines, Read, Words};
 
 /// What messages call the text of an entry.
 const PROMPT_PATH: &str = "<prompt>";
+
+/// It starts a new line, after the terminal's `^C` or a value that was cut short.
+const INTERRUPTED: &str = "\nInterrupted.\n";
 
 pub(crate) fn repl(command: &Repl) -> Result {
     let mut lines = Lines::open()?;
@@ -103,10 +106,7 @@ impl<'a> State<'a> {
 
     fn obey(&mut self, command: Command, operand: &str) -> Result {
         let text = match command {
-            Command::Type => {
-                let ty = settle(self.session.type_of(PROMPT_PATH, operand), &mut show)?;
-                format!("{operand} : {ty}\n")
-            }
+            Command::Type => self.type_of(operand)?,
             Command::Normalize => {
                 settle(self.session.normalise(PROMPT_PATH, operand), &mut show)? + "\n"
             }
@@ -140,6 +140,15 @@ impl<'a> State<'a> {
         Ok(())
     }
 
+    fn type_of(&mut self, text: &str) -> Result<String> {
+        // A datatype or a constructor is no expression without its arguments.
+        let meanings = self.session.look_up(text);
+        if meanings.iter().any(|it| it.role != Role::Definition) {
+            return Ok(signatures(meanings));
+        }
+        Ok(format!("{text} : {}\n", settle(self.session.type_of(PROMPT_PATH, text), &mut show)?))
+    }
+
     fn elaborate(&mut self, text: &str) -> Result<(&Program, Entry)> {
         let mut entry = settle(self.session.expression_entry(PROMPT_PATH, text), &mut show)?;
         // There is no command line here, so a function is printed as one.
@@ -159,7 +168,7 @@ impl<'a> State<'a> {
         let outcome = jit.run_in_child(&[], &child);
         let outcome = outcome.map_err(|error| Failure::usage(format!("cannot run: {error}")))?;
         match outcome.status {
-            pi_backend::Status::Signalled(libc::SIGINT) => terminal::say("\nInterrupted.\n"),
+            pi_backend::Status::Signalled(libc::SIGINT) => terminal::say(INTERRUPTED),
             pi_backend::Status::Signalled(signal) => {
                 let message = format!("the program was stopped by signal {signal}");
                 return Err(Failure::new(Status::Failed, message));
@@ -187,6 +196,17 @@ impl<'a> State<'a> {
             let failure = Failure::usage(format!("no name of a module `{module}` is in scope"));
             return Err(failure.with_hint(&format!("`import {module}` brings them in")));
         }
-        Ok(names.into_iter().map(|it| it.signature + "\n").collect())
+        Ok(signatures(names))
+    }
+}
+
+fn signatures(descriptions: Vec<Description>) -> String {
+    descriptions.into_iter().map(|it| it.signature + "\n").collect()
+}
+
+fn show(diagnostics: &[Diagnostic]) {
+    match diagnostics.iter().any(|it| it.kind == Kind::Cancelled) {
+        true => terminal::say(INTERRUPTED),
+        false => pipeline::show(diagnostics),
     }
 }

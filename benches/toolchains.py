@@ -78,7 +78,7 @@ def pi_compiler(pi: Path, *flags: str) -> Compiler:
 
 
 def build_pi() -> Path:
-    subprocess.run(["cargo", "build", "--release", "--workspace", "--bin", "pi"], cwd=HERE.parent, check=True)
+    subprocess.run(["cargo", "build", "--release", "-p", "pi"], cwd=HERE.parent, check=True)
     return TARGET / "release" / "pi"
 
 

@@ -4,7 +4,7 @@ use pi_tests::{Conversation, Outcome, Sandbox};
 
 use crate::sandbox;
 
-const SPIN: &str = "spin : Bool -> Bool\nspin = \\b. spin b\n";
+const SPIN: &str = "module Spin where\nimport Nat\nspin : Nat -> Bool\nspin = \\n. spin (pred n)\n";
 
 fn piped(arguments: &str, input: &str) -> Outcome {
     sandbox().with_file("input", input).shell(&format!("pi repl {arguments} < input")).exits(0)
@@ -101,7 +101,7 @@ fn type_and_normalize_work_on_open_terms_and_types() {
 
 #[test]
 fn type_describes_a_datatype_or_a_constructor() {
-    let expected = "data Vec (A : Type) (n : Nat) : Type\nNil of [n = 0] : Vec A n\n";
+    let expected = "data Vec (A : Type) (n : Nat) : Type\nNil of [n = Zero] : Vec A n\n";
     piped("Count.pi", ":type Vec\n:type Nil\n").prints(expected).quietly();
 }
 
@@ -169,17 +169,19 @@ fn an_interrupt_stops_a_program_and_keeps_the_definitions() {
 }
 
 #[test]
-fn ctrl_c_on_a_terminal_stops_the_checker() {
-    let sandbox = sandbox().with_file("Spin.pi", format!("module Spin where\n{SPIN}"));
+fn ctrl_c_on_a_terminal_stops_the_checker_or_the_program() {
+    let sandbox = sandbox().with_file("Spin.pi", SPIN);
     let mut repl = on_terminal(&sandbox, "--fuel 1000000 Spin.pi");
-    // The output of the first line shows that the editor has let go of the terminal.
-    repl.send("\x1b[200~:type spin\n:normalize spin True\x1b[201~\r");
-    repl.until("Bool -> Bool");
-    repl.send("\x03");
-    repl.until("Interrupted");
-    repl.until("pi> ");
-    repl.send(":type spin False\r");
-    repl.until("spin False : Bool");
+    for entry in [":normalize spin 0", "spin 0"] {
+        // The answer to the first pasted line shows that the editor has let go of the terminal.
+        repl.send(&format!("\x1b[200~:type spin\n{entry}\x1b[201~\r"));
+        repl.until("Nat -> Bool");
+        repl.send("\x03");
+        repl.until("Interrupted");
+        repl.until("pi> ");
+    }
+    repl.send(":type spin 1\r");
+    repl.until("spin 1 : Bool");
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! A running `pi` that a test talks to.
 
 use std::io::{Read, Write};
-use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
@@ -22,7 +21,7 @@ impl Conversation {
     pub(crate) fn start(mut command: Command) -> Conversation {
         let (mut reader, writer) = std::io::pipe().expect("a pipe");
         command.stdin(Stdio::piped()).stdout(writer.try_clone().expect("a handle")).stderr(writer);
-        let mut child = command.process_group(0).spawn().expect("a program to start");
+        let mut child = command.spawn().expect("a program to start");
         // A short queue holds back a program that prints for ever.
         let (sender, output) = mpsc::sync_channel(16);
         thread::spawn(move || {
@@ -71,9 +70,9 @@ impl Conversation {
         }
     }
 
-    /// Sends SIGINT to the process and its children, as a terminal does.
+    /// Sends SIGINT to the process, but not to its children as a terminal would.
     pub fn interrupt(&self) {
-        let script = format!("kill -INT -- -{}", self.child.id());
+        let script = format!("kill -INT {}", self.child.id());
         assert!(Command::new("bash").args(["-c", &script]).status().is_ok_and(|it| it.success()));
     }
 

@@ -53,6 +53,8 @@ pub(crate) fn repl(command: &Repl) -> Result {
             Read::Interrupted => drop(pending.finish()),
             Read::End => entries.extend(pending.finish()),
         }
+        // The line editor takes the signal over, so it is claimed again each time.
+        system::catch_interrupts().store(false, Ordering::Relaxed);
         for entry in entries {
             lines.remember(&entry);
             if !state.finished {
@@ -89,8 +91,6 @@ impl<'a> State<'a> {
     }
 
     fn enter(&mut self, entry: &str) -> Result {
-        // The line editor takes the signal over, so it is claimed again each time.
-        system::catch_interrupts().store(false, Ordering::Relaxed);
         if let Some(text) = entry.strip_prefix(':') {
             let (command, operand) = commands::parse(text)?;
             return self.obey(command, operand);
@@ -164,7 +164,7 @@ impl<'a> State<'a> {
         let options = self.options();
         let (program, entry) = self.elaborate(text)?;
         let jit = Jit::compile(&pi_erase::compile(program, &entry, options), backend_options())?;
-        let child = Child::default();
+        let child = Child { interrupt: Some(self.interrupt.clone()), ..Child::default() };
         let outcome = jit.run_in_child(&[], &child);
         let outcome = outcome.map_err(|error| Failure::usage(format!("cannot run: {error}")))?;
         match outcome.status {

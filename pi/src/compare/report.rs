@@ -152,6 +152,6 @@ Without erasure it takes 4.00 times as long.
     fn the_table_says_when_a_time_means_little() {
         assert!(table(&timed(&[0.001; 3], &[0.002; 3])).contains("too short to time"));
         assert!(table(&timed(&[1.0; 3], &[1.0; 3])).contains("within the noise"));
-        assert!(table(&timed(&[1.0; 3], &[])).contains("unerased            failed\n"));
+        assert!(table(&timed(&[1.0; 3], &[])).contains("unerased             failed\n"));
     }
 }

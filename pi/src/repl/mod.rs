@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use pi_backend::{Child, Jit};
-use pi_frontend::core::{Entry, Program, Term};
+use pi_frontend::core::{Program, Term};
 use pi_frontend::{Description, Diagnostic, Input, Kind, Outcome, Role, Session, classify};
 
 use crate::arguments::Repl;
@@ -26,9 +26,6 @@ use input::{Lines, Read, Words};
 
 /// What messages call the text of an entry.
 const PROMPT_PATH: &str = "<prompt>";
-
-/// It starts a new line, after the terminal's `^C` or a value that was cut short.
-const INTERRUPTED: &str = "\nInterrupted.\n";
 
 pub(crate) fn repl(command: &Repl) -> Result {
     let mut lines = Lines::open()?;
@@ -149,11 +146,8 @@ impl<'a> State<'a> {
         Ok(format!("{text} : {}\n", settle(self.session.type_of(PROMPT_PATH, text), &mut show)?))
     }
 
-    fn elaborate(&mut self, text: &str) -> Result<(&Program, Entry)> {
-        let mut entry = settle(self.session.expression_entry(PROMPT_PATH, text), &mut show)?;
-        // There is no command line here, so a function is printed as one.
-        entry.parameters.clear();
-        Ok((self.session.program().expect("only what was accepted is in scope"), entry))
+    fn program(&self) -> &Program {
+        self.session.program().expect("only what was accepted is in scope")
     }
 
     fn options(&self) -> pi_erase::Options {
@@ -161,14 +155,16 @@ impl<'a> State<'a> {
     }
 
     fn run(&mut self, text: &str) -> Result {
-        let options = self.options();
-        let (program, entry) = self.elaborate(text)?;
-        let jit = Jit::compile(&pi_erase::compile(program, &entry, options), backend_options())?;
+        let mut entry = settle(self.session.expression_entry(PROMPT_PATH, text), &mut show)?;
+        // There is no command line here, so a function is printed as one.
+        entry.parameters.clear();
+        let program = pi_erase::compile(self.program(), &entry, self.options());
+        let jit = Jit::compile(&program, backend_options())?;
         let child = Child { interrupt: Some(self.interrupt.clone()), ..Child::default() };
         let outcome = jit.run_in_child(&[], &child);
         let outcome = outcome.map_err(|error| Failure::usage(format!("cannot run: {error}")))?;
         match outcome.status {
-            pi_backend::Status::Signalled(libc::SIGINT) => terminal::say(INTERRUPTED),
+            pi_backend::Status::Signalled(libc::SIGINT) => acknowledge_interrupt(),
             pi_backend::Status::Signalled(signal) => {
                 let message = format!("the program was stopped by signal {signal}");
                 return Err(Failure::new(Status::Failed, message));
@@ -180,13 +176,24 @@ impl<'a> State<'a> {
     }
 
     fn erase(&mut self, text: &str) -> Result<String> {
-        let options = self.options();
-        let (program, entry) = self.elaborate(text)?;
-        let dumps = entry.outputs.iter().map(|output| match *output.term {
-            Term::Global(global) => pi_erase::dump_erased_global(program, global, options),
-            _ => pi_erase::dump_erased_term(program, &output.term, options),
-        });
-        Ok(dumps.collect())
+        if self.session.look_up(text).iter().any(|it| it.role == Role::Datatype)
+            && let Some(datatype) = self.erased_datatype(text)
+        {
+            return Ok(datatype);
+        }
+        let term = settle(self.session.term_of(PROMPT_PATH, text), &mut show)?;
+        Ok(match *term {
+            Term::Global(id) => pi_erase::dump_erased_global(self.program(), id, self.options()),
+            _ => pi_erase::dump_erased_term(self.program(), &term, self.options()),
+        })
+    }
+
+    /// The datatype's paragraph in the dump of its module.
+    fn erased_datatype(&self, name: &str) -> Option<String> {
+        let module = self.program().datatypes.iter().rfind(|it| &*it.name == name)?.module;
+        let dump = pi_erase::dump_erased(self.program(), module, self.options());
+        let paragraph = dump.rsplit("\n\n").find(|it| it.starts_with(&format!("data {name} ")))?;
+        Some(format!("{}\n", paragraph.trim_end()))
     }
 
     fn browse(&mut self, module: &str) -> Result<String> {
@@ -206,7 +213,13 @@ fn signatures(descriptions: Vec<Description>) -> String {
 
 fn show(diagnostics: &[Diagnostic]) {
     match diagnostics.iter().any(|it| it.kind == Kind::Cancelled) {
-        true => terminal::say(INTERRUPTED),
+        true => acknowledge_interrupt(),
         false => pipeline::show(diagnostics),
     }
+}
+
+fn acknowledge_interrupt() {
+    system::catch_interrupts().store(false, Ordering::Relaxed);
+    // The line holds the terminal's `^C`, or a value that was cut short.
+    terminal::say("\nInterrupted.\n");
 }

@@ -29,7 +29,7 @@ pub(super) fn too_deep(source: &Rc<Source>, span: Span) -> Diagnostic {
 
 /// The position of the token that the parser refused, which may be one past the last, and the
 /// terminals that it would have taken.
-fn fault<'e>(tokens: &[Spanned], error: &'e Error) -> (usize, &'e [String]) {
+pub(super) fn fault<'e>(tokens: &[Spanned], error: &'e Error) -> (usize, &'e [String]) {
     let position = |token| tokens.iter().position(|it| it == token).unwrap_or(tokens.len());
     match error {
         ParseError::UnrecognizedToken { token, expected } => (position(token), expected),

@@ -5,6 +5,7 @@ mod layout;
 mod lexer;
 mod prompt;
 mod reader;
+mod recover;
 mod symbol;
 pub(crate) mod tree;
 

@@ -7,7 +7,7 @@ use bumpalo::Bump;
 use super::layout::{Layout, Spanned};
 use super::lexer::Token;
 use super::tree::{Binding, Builder, Expr, Ident, Item, ItemKind};
-use super::{MAX_NESTING, Symbols, explain, parse};
+use super::{MAX_NESTING, Symbols, explain, parse, recover};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::source::{Source, Span};
 
@@ -132,13 +132,13 @@ fn parse_or_explain<'s>(
     build: &mut Builder<'_, 's>,
     report: &mut Vec<Diagnostic>,
 ) -> Option<ItemKind<'s>> {
-    report.push(match parse(tokens, build) {
+    match parse(tokens, build) {
         Ok(item) => match too_deep(item) {
-            Some(expression) => explain::too_deep(source, expression.span),
+            Some(expression) => report.push(explain::too_deep(source, expression.span)),
             None => return Some(*item),
         },
-        Err(error) => explain::syntax_error(source, tokens, &error),
-    });
+        Err(error) => recover::report_all(source, tokens, error, build, report),
+    }
     None
 }
 

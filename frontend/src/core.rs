@@ -200,7 +200,11 @@ macro_rules! index_by {
     )*};
 }
 
-index_by!(DataId => datatypes: Datatype, ConId => constructors: Constructor, GlobalId => globals: Global);
+index_by! {
+    DataId => datatypes: Datatype,
+    ConId => constructors: Constructor,
+    GlobalId => globals: Global
+}
 
 #[derive(Clone, Debug)]
 pub struct Datatype {

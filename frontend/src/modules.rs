@@ -195,7 +195,10 @@ impl<'m> Modules<'m> {
         let place = self.loaded[last].imports[followed - 1].place.clone();
         let diagnostic = if last == target {
             Diagnostic::new(Kind::ImportCycle, place, format!("{} imports itself", name(last)))
-                .hint("a file hides the library's module of the same name; rename the file to import that")
+                .hint(
+                    "a file hides the library's module of the same name; rename \
+                    the file to import that",
+                )
         } else {
             let names: Vec<String> = cycle.iter().map(|step| name(step.0)).collect();
             Diagnostic::new(Kind::ImportCycle, place, "these modules import each other")

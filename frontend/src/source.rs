@@ -131,7 +131,7 @@ impl Source {
     }
 }
 
-/// Decodes UTF-16 or UTF-32, known by a byte-order mark or by the zeros around a first ASCII letter.
+/// Decodes UTF-16 or UTF-32, known by a byte-order mark or by the zeros around its first letters.
 fn wide_text(bytes: &[u8]) -> Option<String> {
     let (width, big_endian) = match bytes {
         [0xff, 0xfe, 0, 0, ..] => (4, false),

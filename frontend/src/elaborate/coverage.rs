@@ -1,4 +1,4 @@
-//! Compiles the patterns of a `case` to a decision tree, which shows what is missing or unreachable.
+//! Compiles patterns to a decision tree, which shows what is missing or unreachable.
 //!
 //! A constructor may go without a branch only if its constraints clash with the scrutinee's type.
 

@@ -53,7 +53,7 @@ impl<'a> Elaborator<'a> {
         match item.kind {
             ItemKind::Signature(name, ty) => self.signature(name, ty, item.span),
             ItemKind::Definition(name, body) => self.definition(name, body, item.span),
-            // The constructors are a declaration of their own, after the datatype that they mention.
+            // The constructors may mention the datatype, so they are a second declaration.
             ItemKind::Data(name, parameters, constructors) => {
                 if self.progress.declaring.is_none() {
                     self.data(name, parameters, item.span);

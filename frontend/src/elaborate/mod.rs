@@ -94,6 +94,7 @@ struct Attempt {
     open_cases: usize,
     /// A branch is misplaced, so its `case` seems to lack it.
     stray_branch: bool,
+    /// The attempt has been withdrawn.
     again: bool,
 }
 

@@ -44,8 +44,8 @@ pub(super) struct Match<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    /// Assumes that `whole` is built by `con`, until the caller undoes that. Gives variables for the
-    /// fields, named by `name_of` where it can, and whether the constraints can hold.
+    /// Assumes that `whole` is built by `con`, until the caller undoes that. Gives variables for
+    /// the fields, named by `name_of` where it can, and whether the constraints can hold.
     pub(super) fn open(
         &mut self,
         (con, parameters): (ConId, &[Value<'a>]),

@@ -14,7 +14,8 @@ fn evaluate(declarations: &str, expression: &str) -> Result<String, Stop> {
 #[test]
 fn main_takes_numbers_and_enumerations() {
     let mut session = accepted(
-        "main : Nat -> [A : Type] -> (big : Bool) -> Nat\nmain = \\n [A] b. if b then mul n n else n",
+        "main : Nat -> [A : Type] -> (big : Bool) -> Nat\nmain = \\n \
+         [A] b. if b then mul n n else n",
     );
     let entry = session.main_entry().value.unwrap();
     assert_eq!(entry.parameters.iter().map(|it| &*it.0).collect::<Vec<_>>(), ["n", "big"]);
@@ -42,7 +43,8 @@ fn an_expression_may_be_any_function() {
 
 #[test]
 fn without_main_the_constants_of_datatypes_are_printed() {
-    let text = "import Middle\nf = add 1\nT = Nat\nn : T\nn = f three\np : n = 4\np = Refl\nb = True\nu : Unit";
+    let text = "import Middle\nf = add 1\nT = Nat\nn : T\nn = f three\np : n \
+        = 4\np = Refl\nb = True\nu : Unit";
     assert_eq!(output(&mut accepted(text), &[]), "n = 4\nb = True\n");
 }
 

@@ -44,7 +44,8 @@ impl<'a> Elaborator<'a> {
                 Relevance::Irrelevant,
                 "expected an argument in brackets",
                 format!(
-                    "write `[{text}]`, or add the one that is missing: bracketed arguments are never inferred"
+                    "write `[{text}]`, or add the one that is missing: bracketed \
+                     arguments are never inferred"
                 ),
             ),
             Relevance::Irrelevant => {
@@ -71,7 +72,8 @@ impl<'a> Elaborator<'a> {
             Relevance::Relevant => (
                 "expected a parameter in brackets",
                 format!(
-                    "write `[{name}]`, or add the one that is missing: a lambda binds bracketed parameters too"
+                    "write `[{name}]`, or add the one that is missing: a lambda \
+                     binds bracketed parameters too"
                 ),
             ),
             Relevance::Irrelevant => {

@@ -26,7 +26,8 @@ impl<'a> Elaborator<'a> {
             self.with_evaluation(diagnostic.also(constraint.clone(), "the constraint"), sides);
         let hint = match is_stuck(difference) {
             true => {
-                "a constraint must hold by evaluation alone; `case` or `subst` can supply what is not known"
+                "a constraint must hold by evaluation alone; `case` or \
+                 `subst` can supply what is not known"
             }
             false => "compare the bracketed arguments with the indices of the expected type",
         };
@@ -45,8 +46,11 @@ impl<'a> Elaborator<'a> {
             .diagnostic(Kind::NotEqual, span, "`Refl` does not prove this equation")
             .label(label);
         let diagnostic = self.with_evaluation(diagnostic, sides);
-        let hint = is_stuck(difference)
-            .then(|| "`Refl` only evaluates both sides; where a variable stops that, use `case` on it, or a lemma".into());
+        let hint = is_stuck(difference).then(|| {
+            "`Refl` only evaluates both sides; where a variable stops \
+                that, use `case` on it, or a lemma"
+                .into()
+        });
         let diagnostic = self.with_namesakes(diagnostic, difference);
         self.report(diagnostic.hint_if(hint))
     }
@@ -105,7 +109,11 @@ impl<'a> Elaborator<'a> {
             let label = format!("`subst` learns nothing from `{}`", self.show_equation(sides));
             let mut diagnostic =
                 self.diagnostics[first + position].clone().also(self.place(proof), label);
-            diagnostic.hint = Some("`subst` only replaces a variable, outside brackets; state a lemma about variables, and apply it".into());
+            diagnostic.hint = Some(
+                "`subst` only replaces a variable, outside brackets; state a \
+                lemma about variables, and apply it"
+                    .into(),
+            );
             self.diagnostics[first + position] = diagnostic;
         }
     }

@@ -94,7 +94,11 @@ impl<'a> Elaborator<'a> {
         let has_zero = matches!(self.glance(expected), Shape::Data(id, _)
             if self.machine.world.constructor_named(id, Symbol::ZERO).is_some());
         let hint = if has_zero {
-            Some("a numeral needs a `Zero` with no field and a `Succ` with one; write the constructors out".into())
+            Some(
+                "a numeral needs a `Zero` with no field and a `Succ` with \
+                one; write the constructors out"
+                    .into(),
+            )
         } else if self.scope.get(Symbol::ZERO).is_none() {
             Some("a numeral stands for `Zero` and `Succ`, and no `Nat` is in scope".into())
         } else {

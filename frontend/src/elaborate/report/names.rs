@@ -164,7 +164,8 @@ impl<'a> Elaborator<'a> {
             }
             Declared::Global(id) => match &world.global(id).definition {
                 Some(place) => {
-                    let hint = "a name has one definition, after its signature; use `case` to tell arguments apart";
+                    let hint = "a name has one definition, after its signature; use `case` \
+                        to tell arguments apart";
                     (format!("`{text}` is already defined"), Some(place.clone()), Some(hint.into()))
                 }
                 None => (format!("`{text}` already has a signature"), world.place(earlier), None),
@@ -210,7 +211,8 @@ impl<'a> Elaborator<'a> {
             ),
             None => (
                 "this use would remain after erasure",
-                "use it only in brackets and annotations, or take the brackets off it here and in its type",
+                "use it only in brackets and annotations, or take the \
+                 brackets off it here and in its type",
             ),
         };
         let binder = self.place(local.name.span);

@@ -161,7 +161,8 @@ impl<'a> Elaborator<'a> {
         });
         let hint = match has_constraints {
             true => {
-                "a constructor may be left out only where its constraints equate different constructors"
+                "a constructor may be left out only where its constraints \
+                 equate different constructors"
             }
             false if case.clauses.is_empty() => {
                 "branches go on lines indented further than the one that holds `case`"

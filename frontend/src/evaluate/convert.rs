@@ -51,7 +51,10 @@ impl<'a> Machine<'a> {
             return Ok(());
         }
         let mut comparison = Comparison { lookahead: LOOKAHEAD, answers: FxHashMap::default() };
-        self.prove((left, right), &mut comparison)
+        let since = self.refinements_used;
+        self.prove((left, right), &mut comparison)?;
+        self.keep_compact((left, right), since);
+        Ok(())
     }
 
     fn prove(

@@ -7,9 +7,9 @@ use std::rc::Rc;
 
 use num_bigint::BigUint;
 
-use super::Machine;
 use super::reduce::{Frame, Next};
 use super::value::{Natural, Shape, State, Value};
+use super::{Equation, Machine};
 use crate::arithmetic::{Computed, Recognised};
 use crate::core::{ConId, DataId, GlobalId, Relevance};
 
@@ -64,6 +64,20 @@ impl<'a> Machine<'a> {
             Natural::Big(big) => self.number(datatype, big - 1_u8),
         };
         Some((shape.succ, std::slice::from_ref(self.arena.bump.alloc(previous))))
+    }
+
+    /// Lets a chain of successors that has been found equal to a number be that number, so that it
+    /// is counted once. The comparison began when `refinements_used` was `since`.
+    pub(super) fn keep_compact(&mut self, sides: Equation<'a>, since: u32) {
+        let (Ok(left), Ok(right)) = (self.peek(sides.0), self.peek(sides.1)) else { return };
+        let (chain, number) = match (left.shape, right.shape) {
+            (Shape::Con(..), Shape::Number(..)) => (left, right),
+            (Shape::Number(..), Shape::Con(..)) => (right, left),
+            _ => return,
+        };
+        if self.halted().is_none() {
+            self.remember(chain, State::Canonical, number, since);
+        }
     }
 
     /// Evaluates a global, whose arguments are on the stack.

@@ -21,12 +21,18 @@ const FREE_GROWTH: usize = 3000;
 pub(super) struct Raiser {
     /// By function and number of extra arguments.
     clones: FxHashMap<(GlobalId, usize), GlobalId>,
+    first_clone: GlobalId,
     room: usize,
 }
 
 impl Raiser {
     pub(super) fn new(program: &Program) -> Raiser {
-        Raiser { clones: FxHashMap::default(), room: FREE_GROWTH + total_size(program) }
+        let first_clone = GlobalId(program.definitions.len() as u32);
+        Raiser {
+            clones: FxHashMap::default(),
+            first_clone,
+            room: FREE_GROWTH + total_size(program),
+        }
     }
 
     pub(super) fn run(&mut self, program: &mut Program) -> bool {
@@ -38,14 +44,20 @@ impl Raiser {
             // The original stays in place meanwhile, since a function may need a clone of itself.
             let Some(mut code) = code.filter(applies).cloned() else { continue };
             let (uses, count) = (code.count_uses(), program.definitions.len());
-            code.edit_blocks(|block| changed |= self.merge(program, block, &uses));
+            code.edit_blocks(|block| changed |= self.merge(program, id, block, &uses));
             program.edit_code(id, |_, old| *old = code);
             pending.extend(program.ids().skip(count));
         }
         changed
     }
 
-    fn merge(&mut self, program: &mut Program, block: &mut Block, uses: &VarMap<u32>) -> bool {
+    fn merge(
+        &mut self,
+        program: &mut Program,
+        owner: GlobalId,
+        block: &mut Block,
+        uses: &VarMap<u32>,
+    ) -> bool {
         let count = block.statements.len();
         let mut merged: Vec<Statement> = Vec::new();
         for mut statement in block.statements.drain(..) {
@@ -54,7 +66,7 @@ impl Raiser {
                 && let Some(at) = merged.iter().rposition(|it| !it.op.is_pure())
                 && merged[at].results[..] == [*function]
                 && let Op::Call(callee, arguments) = &merged[at].op
-                && let Some(clone) = self.raised(program, *callee, extra.len())
+                && let Some(clone) = self.raised(program, owner, *callee, extra.len())
             {
                 statement.op = Op::Call(clone, [arguments.as_slice(), extra].concat());
                 merged.remove(at);
@@ -65,13 +77,21 @@ impl Raiser {
         block.statements.len() < count
     }
 
-    fn raised(&mut self, program: &mut Program, id: GlobalId, extra: usize) -> Option<GlobalId> {
+    fn raised(
+        &mut self,
+        program: &mut Program,
+        caller: GlobalId,
+        id: GlobalId,
+        extra: usize,
+    ) -> Option<GlobalId> {
         if let Some(&clone) = self.clones.get(&(id, extra)) {
             return Some(clone);
         }
         let original =
             program.function(id).filter(|it| it.parameters.len() + extra <= MAX_PARAMETERS)?;
-        if !returns_closure(program, original, MAX_HOPS) {
+        // A clone that applies its own result would ask for one more clone, and so would that.
+        let feeds_itself = caller == id && id >= self.first_clone;
+        if feeds_itself || !returns_closure(program, original, MAX_HOPS) {
             return None;
         }
         self.room = self.room.checked_sub(original.body.size() + 1)?;

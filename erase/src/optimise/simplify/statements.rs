@@ -170,6 +170,10 @@ impl<'a> Rebuilder<'a> {
         rest: Code<'a>,
         out: &mut Builder,
     ) -> Step<'a> {
+        // A computed type leaves such code on paths that cannot run.
+        if let Atom::Number(_) | Atom::Con(_) = function {
+            return Break(Exit::Unreachable);
+        }
         let value = if let Shape::Partial(callee, given) = self.facts.shape(function) {
             let mut arguments: Vec<Atom> =
                 given.iter().map(|&it| self.facts.resolve(it)).chain(arguments).collect();

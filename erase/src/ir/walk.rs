@@ -219,7 +219,7 @@ impl Block {
         })
     }
 
-    fn own_size(&self) -> usize {
+    pub(crate) fn own_size(&self) -> usize {
         self.statements.len()
             + match &self.exit {
                 Exit::Case(case) => case.arms.len(),
@@ -274,27 +274,6 @@ impl Body {
         match self {
             Body::Function(function) => &function.parameters,
             _ => &[],
-        }
-    }
-
-    /// Visits each call of a definition, and each use of one as an operand.
-    pub(crate) fn each_global(&self, mut visit: impl FnMut(GlobalId)) {
-        let mut operand = |atom: &Atom| {
-            if let Atom::Global(id) = atom {
-                visit(*id);
-            }
-        };
-        if let Body::Data(_, fields) = self {
-            fields.iter().for_each(&mut operand);
-        }
-        for block in self.block().into_iter().flat_map(Block::blocks) {
-            for statement in &block.statements {
-                if let Op::Call(callee, _) = statement.op {
-                    operand(&Atom::Global(callee));
-                }
-                statement.op.operands(&mut operand);
-            }
-            block.exit.operands(&mut operand);
         }
     }
 

@@ -1,11 +1,11 @@
 //! Drops the parameters that are at most passed round. Those that `--no-erase` kept stay.
 
-use super::graph::{edit_calls, references};
+use super::graph::{Graph, edit_calls};
 use super::parameters::reaching;
 use crate::ir::{Atom, Op, Program};
 
 pub(super) fn drop_dead_parameters(program: &mut Program) -> bool {
-    let references = references(program);
+    let references = Graph::of(program).references;
     let live = reaching(program, |id, function, keep| {
         let fixed = !references[id].may_change_signature();
         function.parameters.iter().filter(|it| fixed || it.bracketed).for_each(|&var| keep(var));

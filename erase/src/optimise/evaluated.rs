@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Worklist, references};
+use super::graph::{Graph, Worklist};
 use super::simplify::simplify;
 use crate::ir::{
     Atom, Block, Body, ConId, Exit, GlobalId, Label, Op, Program, Test, Var, VarMap, deep,
@@ -29,7 +29,7 @@ pub(super) fn mark_evaluated(program: &mut Program) -> bool {
     if program.strict {
         return false;
     }
-    let references = references(program);
+    let references = Graph::of(program).references;
     let hopeful = |id: GlobalId| {
         let callers_are_known = references[id.index()].values == 0;
         program

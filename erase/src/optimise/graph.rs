@@ -2,22 +2,13 @@
 
 use crate::ir::{Atom, Block, Body, Definition, GlobalId, Op, Program};
 
-/// The definitions that the entry reaches. Cycles aside, each comes after those that it uses.
-pub(super) fn bottom_up(program: &Program) -> Vec<GlobalId> {
-    let (mut order, mut seen) = (Vec::new(), vec![false; program.definitions.len()]);
-    let roots = program.entry.outputs.iter().rev();
-    let mut pending: Vec<(GlobalId, bool)> = roots.map(|it| (it.function, false)).collect();
-    while let Some((id, finished)) = pending.pop() {
-        if finished {
-            order.push(id);
-        } else if !std::mem::replace(&mut seen[id.index()], true) {
-            pending.push((id, true));
-            let first = pending.len();
-            program.definition(id).body.each_global(|used| pending.push((used, false)));
-            pending[first..].reverse();
-        }
-    }
-    order
+/// The part of a program that its entry reaches.
+pub(super) struct Graph {
+    /// Cycles aside, each definition comes after those that it uses.
+    pub(super) bottom_up: Vec<GlobalId>,
+    /// By definition: what it refers to, once each.
+    pub(super) uses: Vec<Vec<GlobalId>>,
+    pub(super) references: Vec<References>,
 }
 
 /// How the reachable code refers to one definition.
@@ -43,34 +34,66 @@ impl References {
     }
 }
 
-pub(super) fn references(program: &Program) -> Vec<References> {
-    let mut table = vec![References::default(); program.definitions.len()];
-    for output in &program.entry.outputs {
-        table[output.function.index()].values += 1;
-    }
-    for user in bottom_up(program) {
-        let body = &program.definition(user).body;
-        body.each_global(|id| {
-            let references = &mut table[id.index()];
-            references.values += 1;
-            if references.users.last() != Some(&user) {
-                references.users.push(user);
-            }
-        });
-        // A lambda comes before the call inside it, so the counts are moved in two steps.
-        let statements = || body.block().into_iter().flat_map(Block::all_statements);
-        for statement in statements() {
-            if let Op::Call(callee, _) = statement.op {
-                table[callee.index()].values -= 1;
-                table[callee.index()].calls += 1;
+impl Graph {
+    pub(super) fn of(program: &Program) -> Graph {
+        let count = program.definitions.len();
+        let mut graph = Graph {
+            bottom_up: Vec::new(),
+            uses: vec![Vec::new(); count],
+            references: vec![References::default(); count],
+        };
+        let (mut pending, mut seen) = (Vec::new(), vec![false; count]);
+        for output in program.entry.outputs.iter().rev() {
+            graph.references[output.function.index()].values += 1;
+            pending.push((output.function, false));
+        }
+        while let Some((id, finished)) = pending.pop() {
+            if finished {
+                graph.bottom_up.push(id);
+            } else if !std::mem::replace(&mut seen[id.index()], true) {
+                graph.read(id, &program.definition(id).body);
+                pending.push((id, true));
+                pending.extend(graph.uses[id.index()].iter().rev().map(|&used| (used, false)));
             }
         }
-        for (callee, _) in statements().filter_map(|statement| statement.op.partial()) {
-            table[callee.index()].calls -= 1;
-            table[callee.index()].partials += 1;
+        graph
+    }
+
+    fn read(&mut self, user: GlobalId, body: &Body) {
+        if let Body::Data(_, fields) = body {
+            fields.iter().for_each(|&field| self.operand(user, field));
+        }
+        let mut forwarded = Vec::new();
+        for block in body.block().into_iter().flat_map(Block::blocks) {
+            for statement in &block.statements {
+                if let Op::Call(callee, _) = statement.op {
+                    self.edge(user, callee).calls += 1;
+                }
+                forwarded.extend(statement.op.partial().map(|(function, _)| function));
+                statement.op.operands(|&atom| self.operand(user, atom));
+            }
+            block.exit.operands(|&atom| self.operand(user, atom));
+        }
+        for function in forwarded {
+            self.references[function.index()].calls -= 1;
+            self.references[function.index()].partials += 1;
         }
     }
-    table
+
+    fn operand(&mut self, user: GlobalId, atom: Atom) {
+        if let Atom::Global(id) = atom {
+            self.edge(user, id).values += 1;
+        }
+    }
+
+    fn edge(&mut self, user: GlobalId, used: GlobalId) -> &mut References {
+        let references = &mut self.references[used.index()];
+        if references.users.last() != Some(&user) {
+            references.users.push(user);
+            self.uses[user.index()].push(used);
+        }
+        references
+    }
 }
 
 /// The definitions that an analysis has yet to visit, lowest in the call graph first.
@@ -102,9 +125,12 @@ pub(super) fn total_size(program: &Program) -> usize {
     program.definitions.iter().filter_map(|it| it.body.block()).map(Block::size).sum()
 }
 
-/// Keeps the reachable definitions, numbered in the order of [`bottom_up`].
+/// Keeps the reachable definitions, numbered in the order of [`Graph::bottom_up`].
 pub(super) fn prune(program: &mut Program) -> bool {
-    let order = bottom_up(program);
+    let order = Graph::of(program).bottom_up;
+    if order.iter().copied().eq(program.ids()) {
+        return false;
+    }
     let mut renumbered = vec![GlobalId(0); program.definitions.len()];
     order.iter().zip(0..).for_each(|(old, new)| renumbered[old.index()] = GlobalId(new));
     let mut old: Vec<Option<Definition>> = program.definitions.drain(..).map(Some).collect();
@@ -119,7 +145,7 @@ pub(super) fn prune(program: &mut Program) -> bool {
         });
         edit_calls(&mut definition.body, |callee, _| renumber(callee));
     }
-    order.len() < old.len()
+    true
 }
 
 /// Edits the callee and the arguments of every call.
@@ -155,7 +181,7 @@ mod tests {
 
     #[test]
     fn references_are_counted_by_kind_and_in_reachable_code_only() {
-        let table = references(&crate::ir::parse(TEXT).unwrap());
+        let table = Graph::of(&crate::ir::parse(TEXT).unwrap()).references;
         let counts: Vec<_> = table.iter().map(|it| (it.calls, it.partials, it.values)).collect();
         assert_eq!(counts, [(0, 0, 1), (0, 0, 0), (0, 0, 0), (1, 1, 0), (1, 0, 1)]);
     }

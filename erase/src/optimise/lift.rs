@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::graph::references;
+use super::graph::Graph;
 use crate::ir::{
     Atom, Block, Body, Exit, Function, GlobalId, Op, Program, Supply, Var, VarMap, atoms,
 };
@@ -40,7 +40,7 @@ pub(super) fn lift(program: &mut Program) -> bool {
 /// own signature is free to change.
 pub(super) fn wrap_values(program: &mut Program) -> bool {
     let mut wrappers: Vec<Option<GlobalId>> = Vec::new();
-    for (id, references) in program.ids().zip(references(program)) {
+    for (id, references) in program.ids().zip(Graph::of(program).references) {
         let both = references.values > 0 && references.calls > 0;
         let arity = program.definition(id).body.parameters().len();
         wrappers.push(

@@ -3,16 +3,16 @@
 //! A constant keeps its value for good, so a program that walks along a constant stream would
 //! otherwise hold all of it.
 
-use super::graph::{bottom_up, references};
+use super::graph::Graph;
 use crate::ir::{Atom, Block, Body, Function, GlobalId, Op, Program, Statement, Supply};
 
 pub(super) fn localise(program: &mut Program) -> bool {
-    let references = references(program);
+    let Graph { references, bottom_up, .. } = Graph::of(program);
     let mut runs_once: Vec<bool> = program.ids().map(|id| program.is_constant(id)).collect();
     program.entry.outputs.iter().for_each(|output| runs_once[output.function.index()] = true);
     let is_single = |id: GlobalId| references[id.index()].total() == 1;
     let mut changed = false;
-    for user in bottom_up(program).into_iter().rev() {
+    for user in bottom_up.into_iter().rev() {
         let mut supply = Supply::after(&program.definition(user).body);
         let block = program.body_mut(user).block_mut().filter(|_| runs_once[user.index()]);
         let Some(mut body) = block.map(Block::take) else { continue };

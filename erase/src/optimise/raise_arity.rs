@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{bottom_up, total_size};
+use super::graph::{Graph, total_size};
 use crate::ir::{
     Atom, Block, Body, Exit, Function, GlobalId, Op, Program, Statement, Supply, VarMap, atoms,
 };
@@ -36,7 +36,7 @@ impl Raiser {
     }
 
     pub(super) fn run(&mut self, program: &mut Program) -> bool {
-        let (mut pending, mut changed) = (bottom_up(program), false);
+        let (mut pending, mut changed) = (Graph::of(program).bottom_up, false);
         while let Some(id) = pending.pop() {
             let code = program.definition(id).body.block();
             let applies =

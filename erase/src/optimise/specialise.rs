@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{bottom_up, total_size};
+use super::graph::{Graph, total_size};
 use super::parameters::{each_inspected, reaching};
 use crate::ir::{Atom, Body, Builder, Function, GlobalId, Op, Program, Supply, Var, VarMap};
 
@@ -53,7 +53,7 @@ impl Specialiser {
             Some(Original { function: function.clone(), gains })
         };
         let originals: Vec<Option<Original>> = program.ids().zip(gains).map(original).collect();
-        let (mut pending, mut changed) = (bottom_up(program), false);
+        let (mut pending, mut changed) = (Graph::of(program).bottom_up, false);
         while let Some(id) = pending.pop() {
             let count = program.definitions.len();
             changed |= self.definition(program, id, &originals);

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::bottom_up;
+use super::graph::Graph;
 use crate::ir::{Atom, Block, Body, ConId, Exit, Function, GlobalId, Op, Program, VarMap};
 
 #[derive(PartialEq, Eq, Hash)]
@@ -23,7 +23,7 @@ struct Hoister {
 pub(super) fn make_static(program: &mut Program) -> bool {
     let mut hoister =
         Hoister { made: FxHashMap::default(), moved: VarMap::default(), changed: false };
-    for id in bottom_up(program) {
+    for id in Graph::of(program).bottom_up {
         hoister.moved = VarMap::default();
         let mut moves_thunks =
             matches!(&program.definition(id).body, Body::Constant(it) if only_allocates(it));

@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::graph::{Worklist, references};
+use super::graph::{Graph, Worklist};
 use crate::ir::{Atom, Block, Exit, Label, Op, Program, Statement, Supply, Var, VarMap, deep};
 
 /// Variables that are forced later than this many others are forgotten, to keep the pass linear.
@@ -53,7 +53,7 @@ pub(super) fn evaluate_early(program: &mut Program) -> bool {
     if program.strict {
         return false;
     }
-    let references = references(program);
+    let references = Graph::of(program).references;
     let hopeful = |id| {
         let parameters = program.definition(id).body.parameters();
         let strict = (0..parameters.len())

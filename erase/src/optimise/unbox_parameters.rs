@@ -4,7 +4,7 @@
 //! Through a computed type, a parameter may be that constructor on some paths only. So either every
 //! caller is seen to build it, or the callee takes it apart before it does anything else.
 
-use super::graph::references;
+use super::graph::Graph;
 use super::parameters::origins;
 use crate::ir::{
     Atom, Block, Builder, ConId, Exit, Function, GlobalId, Op, Program, Supply, Var, atoms,
@@ -72,7 +72,7 @@ pub(super) fn unbox_parameters(program: &mut Program) -> bool {
 
 /// For each parameter of each definition, the constructor whose fields are to replace it.
 fn plan(program: &Program) -> Vec<Vec<Option<ConId>>> {
-    let references = references(program);
+    let references = Graph::of(program).references;
     let of = |id: GlobalId| match program.function(id) {
         Some(function) if references[id.index()].may_change_signature() => candidates(id, function),
         _ => vec![None; program.definition(id).body.parameters().len()],

@@ -8,7 +8,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::graph::references;
+use super::graph::Graph;
 use crate::ir::{
     Atom, Block, Builder, ConId, Exit, Function, GlobalId, MAX_RESULTS, Op, Program, Statement,
     Supply, Test, Var, atoms,
@@ -59,7 +59,7 @@ pub(super) fn unbox_results(program: &mut Program) -> bool {
 }
 
 fn plan(program: &Program) -> Vec<Option<Rc<Convention>>> {
-    let references = references(program);
+    let references = Graph::of(program).references;
     let of = |id: GlobalId| {
         returns(
             program,

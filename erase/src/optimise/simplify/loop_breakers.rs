@@ -3,6 +3,7 @@
 //! A cycle may pass through a function that is only used as a value, or through static data, since
 //! the simplifier sees through both.
 
+use super::super::graph::Graph;
 use super::summary::Summary;
 use crate::ir::{GlobalId, Program};
 
@@ -11,13 +12,13 @@ const MAX_CANDIDATES: usize = 16;
 
 /// Marks the largest function of each cycle that has no loop breaker yet, so that the small ones
 /// may still go into it.
-pub(super) fn choose(program: &Program, order: &[GlobalId], summaries: &[Summary]) -> Vec<bool> {
+pub(super) fn choose(program: &Program, graph: &Graph, summaries: &[Summary]) -> Vec<bool> {
     let mut breaks: Vec<bool> = summaries.iter().map(|it| it.recursive).collect();
     let mut seen = breaks.clone();
     let mut depths: Vec<Option<usize>> = vec![None; summaries.len()];
     let mut path: Vec<GlobalId> = Vec::new();
     // `None` takes a step back along the path.
-    let mut pending: Vec<Option<GlobalId>> = order.iter().copied().map(Some).collect();
+    let mut pending: Vec<Option<GlobalId>> = graph.bottom_up.iter().copied().map(Some).collect();
     while let Some(step) = pending.pop() {
         let Some(id) = step else {
             path.pop().inspect(|left| depths[left.index()] = None);
@@ -34,7 +35,7 @@ pub(super) fn choose(program: &Program, order: &[GlobalId], summaries: &[Summary
             depths[id.index()] = Some(path.len());
             path.push(id);
             pending.push(None);
-            program.definition(id).body.each_global(|used| pending.push(Some(used)));
+            pending.extend(graph.uses[id.index()].iter().copied().map(Some));
         }
     }
     breaks

@@ -14,7 +14,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
-use super::graph::{References, bottom_up, references};
+use super::graph::{Graph, References};
 use crate::ir::{GlobalId, Program};
 use rebuild::Rebuilder;
 use summary::Summary;
@@ -55,19 +55,18 @@ pub(super) fn close(program: &mut Program) -> bool {
 }
 
 fn simplify_all(program: &mut Program, mode: Mode) -> bool {
-    let references = references(program);
-    let order = bottom_up(program);
+    let graph = Graph::of(program);
     let mut summaries: Vec<Summary> = Vec::new();
     summaries.resize_with(program.definitions.len(), Summary::default);
     let summarise = |program: &Program, id: GlobalId| Summary::of(id, &program.definition(id).body);
-    order.iter().for_each(|&id| summaries[id.index()] = summarise(program, id));
-    let loop_breakers = &loop_breakers::choose(program, &order, &summaries);
-    for id in order {
+    graph.bottom_up.iter().for_each(|&id| summaries[id.index()] = summarise(program, id));
+    let loop_breakers = &loop_breakers::choose(program, &graph, &summaries);
+    for &id in &graph.bottom_up {
         for round in 1..=MAX_ROUNDS {
             let context = Context {
                 program,
                 summaries: &summaries,
-                references: &references,
+                references: &graph.references,
                 loop_breakers,
                 mode,
             };

@@ -33,7 +33,7 @@ struct Usage {
 impl Summary {
     pub(super) fn of(id: GlobalId, body: &Body) -> Summary {
         let Some(block) = body.block() else { return Summary::default() };
-        let mut summary = Summary { size: block.size(), ..Summary::default() };
+        let mut summary = Summary::default();
         summary.returns = summary.walk(id, block, 0);
         summary
     }
@@ -50,6 +50,7 @@ impl Summary {
 
     /// Gives the number of exits that return.
     fn walk(&mut self, id: GlobalId, block: &Block, depth: u32) -> usize {
+        self.size += block.own_size();
         for statement in &block.statements {
             statement.op.operands(|&atom| self.note(atom, |usage| usage.uses += 1));
             self.makes_calls |= matches!(statement.op, Op::Call(..) | Op::Apply(..));

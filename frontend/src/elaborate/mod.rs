@@ -128,18 +128,19 @@ impl Checker<'_> {
                 progress: &mut progress,
                 attempt: Attempt::default(),
             };
-            let mut capacity = None;
+            let (mut bytes, mut largest_job) = (0, 0);
             loop {
                 if job(&mut elaborator).is_break()
                     || elaborator.machine.halted() == Some(Halt::Cancelled)
                 {
                     break 'all;
                 }
-                // Constants are computed afresh in each arena, so a batch must outweigh its start.
-                let bytes = elaborator.machine.bytes();
+                let before = std::mem::replace(&mut bytes, elaborator.machine.bytes());
+                largest_job = largest_job.max(bytes.saturating_sub(before));
+                // Each arena computes constants and fills tables afresh, so it must outlast that.
                 let tables = 64 * elaborator.machine.world.symbols.count() as u64;
-                let planned = (4 * bytes + tables).clamp(MIN_BATCH_BYTES, MAX_BATCH_BYTES);
-                if elaborator.attempt.again || bytes > *capacity.get_or_insert(planned) {
+                let capacity = (4 * largest_job + tables).clamp(MIN_BATCH_BYTES, MAX_BATCH_BYTES);
+                if elaborator.attempt.again || bytes > capacity {
                     break;
                 }
             }

@@ -16,7 +16,7 @@ mod system;
 mod terminal;
 mod words;
 
-use std::panic;
+use std::panic::{self, PanicHookInfo};
 use std::process::ExitCode;
 
 use clap::CommandFactory;
@@ -26,10 +26,7 @@ use failure::{Failure, Result, Status};
 
 fn main() -> ExitCode {
     system::prepare();
-    panic::set_hook(Box::new(|panic| {
-        let hint = "this is a bug in pi: please report it, with the program that caused it";
-        Failure::new(Status::Internal, format!("internal error: {panic}")).with_hint(hint).report();
-    }));
+    panic::set_hook(Box::new(report_panic));
     let work = || system::with_large_stack(|| execute(arguments::parse()?));
     match panic::catch_unwind(work).unwrap_or(Err(Failure::reported(Status::Internal))) {
         Ok(()) => ExitCode::SUCCESS,
@@ -38,6 +35,15 @@ fn main() -> ExitCode {
             ExitCode::from(failure.status as u8)
         }
     }
+}
+
+fn report_panic(panic: &PanicHookInfo<'_>) {
+    // `stacker` has no other way to say that the system refused it more stack.
+    if panic.location().is_some_and(|place| place.file().contains("stacker")) {
+        system::out_of_memory();
+    }
+    let hint = "this is a bug in pi: please report it, with the program that caused it";
+    Failure::new(Status::Internal, format!("internal error: {panic}")).with_hint(hint).report();
 }
 
 fn execute(command: Command) -> Result {

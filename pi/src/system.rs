@@ -83,14 +83,15 @@ unsafe impl GlobalAlloc for Reporting {
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { out_of_memory() } else { block }
+}
+
+pub(crate) fn out_of_memory() -> ! {
     const MESSAGE: &str =
         "error: out of memory: the system has no more to give; raise `ulimit -v`\n";
-    if block.is_null() {
-        // SAFETY: the message is valid for reading, and neither call allocates.
-        unsafe {
-            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
-            libc::_exit(Status::Failed as i32)
-        }
+    // SAFETY: the message is valid for reading, and neither call allocates.
+    unsafe {
+        libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+        libc::_exit(Status::Failed as i32)
     }
-    block
 }

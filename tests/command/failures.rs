@@ -145,12 +145,27 @@ fn a_list_of_a_million_items_prints() {
     }
 }
 
+/// Holds `Deep.pi`, which sums a list that is nested ten thousand deep.
+fn deep() -> Sandbox {
+    let list = format!("{}Nil{}", "Cons 1 (".repeat(10_000), ")".repeat(10_000));
+    let head = "module Deep where\nimport List\nimport Nat\nmain : Nat";
+    sandbox().with_file("Deep.pi", format!("{head}\nmain = sum ({list})"))
+}
+
 #[test]
 fn a_literal_nested_ten_thousand_deep_compiles_and_runs() {
-    let list = format!("{}Nil{}", "Cons 1 (".repeat(10_000), ")".repeat(10_000));
-    let source =
-        format!("module Deep where\nimport List\nimport Nat\nmain : Nat\nmain = sum ({list})");
-    for outcome in both_ways(&sandbox().with_file("Deep.pi", source), "Deep", "PROGRAM") {
+    for outcome in both_ways(&deep(), "Deep", "PROGRAM") {
         outcome.prints("10000\n");
+    }
+}
+
+#[test]
+fn a_compiler_that_is_short_of_address_space_succeeds_or_says_so() {
+    let sandbox = deep();
+    for megabytes in (50..120).step_by(10) {
+        match sandbox.shell(&format!("ulimit -v {megabytes}000; pi run Deep.pi")) {
+            outcome if outcome.status == Some(0) => outcome.prints("10000\n"),
+            outcome => outcome.fails(3, "ulimit -v"),
+        };
     }
 }

@@ -107,13 +107,18 @@ impl Client {
         self.request(&format!("textDocument/{method}"), params)["result"].clone()
     }
 
+    fn close(&mut self, name: &str) {
+        self.notify("textDocument/didClose", json!({ "textDocument": { "uri": self.uri(name) } }));
+    }
+
     fn hover(&mut self, name: &str, line: u32, character: u32) -> String {
         self.ask("hover", name, line, character)["contents"]["value"].as_str().unwrap().into()
     }
 }
 
 fn range(line: u32, start: u32, end: u32) -> Value {
-    json!({ "start": { "line": line, "character": start }, "end": { "line": line, "character": end } })
+    let position = |character| json!({ "line": line, "character": character });
+    json!({ "start": position(start), "end": position(end) })
 }
 
 fn column<'a>(list: &'a Value, key: &str) -> Vec<&'a str> {
@@ -130,10 +135,7 @@ fn diagnostics_follow_the_unsaved_text() {
         client.change("Double.pi", json!({ "range": range(2, 7, 9), "text": "True" })).is_empty()
     );
     assert_eq!(client.change("Double.pi", json!({ "text": WRONG })).len(), 1);
-    client.notify(
-        "textDocument/didClose",
-        json!({ "textDocument": { "uri": client.uri("Double.pi") } }),
-    );
+    client.close("Double.pi");
     assert!(client.diagnostics("Double.pi").is_empty());
 }
 
@@ -148,10 +150,7 @@ fn an_edit_to_an_import_reaches_its_importers() {
     assert_eq!(client.diagnostics("Main.pi")[0]["code"], "unknown-name");
 
     // Closing without saving brings the file back.
-    client.notify(
-        "textDocument/didClose",
-        json!({ "textDocument": { "uri": client.uri("Double.pi") } }),
-    );
+    client.close("Double.pi");
     assert!(client.diagnostics("Main.pi").is_empty());
 }
 

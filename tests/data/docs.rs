@@ -7,7 +7,7 @@
 //! - `console`: commands after `$ `, each with its real output. They run in a folder that holds the
 //!   examples and the page's modules so far. `PI_BLESS=1` rewrites the output.
 //! - `console,x86-64`: the same, on that architecture only.
-//! - `console,measured`: the same, but for those figures of `pi compare` that depend on the machine.
+//! - `console,measured`: the same, except for the figures that depend on the machine.
 //! - `repl`: a session of `pi repl` in that folder, checked and rewritten likewise.
 //! - Any other language is not checked.
 

@@ -65,19 +65,22 @@ pub(super) fn completion(analysis: &mut Analysis, position: Position) -> Value {
 
     let variables = analysis.session.variables_at(offset).into_iter();
     let described = variables.chain(analysis.session.browse().into_iter().rev());
-    let described = described.map(|it| (it.name, kinds(it.role).0, Some(it.signature)));
-    let others = analysis.session.names().into_iter().map(|it| (it.0, kinds(it.1).0, None));
+    let described = described.map(|it| (it.name, kinds(it.role).0, it.signature));
+    let others =
+        analysis.session.names().into_iter().map(|it| (it.0, kinds(it.1).0, String::new()));
     // A declaration that does not parse has no variables, so its words stand in for them.
     let is_broken = analysis.diagnostics.iter().any(|it| it.kind == Kind::Syntax);
-    let start = lead.rmatch_indices('\n').map(|(end, _)| end + 1);
-    let start = start.into_iter().find(|&start| lead[start..].starts_with(char::is_alphabetic));
+    let mut starts = lead.rmatch_indices('\n').map(|(end, _)| end + 1);
+    let start = starts.find(|&start| lead[start..].starts_with(char::is_alphabetic));
     let written = start.filter(|_| is_broken).into_iter().flat_map(|it| words::all(&lead[it..]));
 
     let mut seen = HashSet::new();
-    let items = described.chain(others).chain(written.map(|word| (word.into(), TEXT, None)));
+    let items =
+        described.chain(others).chain(written.map(|word| (word.into(), TEXT, String::new())));
     let items = items.filter(|(name, ..)| seen.insert(name.clone()));
-    let item = |(name, kind, detail): (pi_frontend::core::Name, _, Option<String>)| json!({ "label": *name, "kind": kind, "detail": detail.unwrap_or_default() });
-    items.map(item).collect()
+    items
+        .map(|(name, kind, detail)| json!({ "label": *name, "kind": kind, "detail": detail }))
+        .collect()
 }
 
 pub(super) fn symbols(analysis: &mut Analysis, _: Position) -> Value {

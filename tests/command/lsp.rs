@@ -179,6 +179,12 @@ fn positions_count_utf16_units_and_a_tab_as_one() {
 }
 
 #[test]
+fn positions_count_a_byte_order_mark() {
+    let diagnostics = Client::start("").open("B.pi", "\u{feff}module B where import Absent\n");
+    assert_eq!(diagnostics[0]["range"], range(0, 23, 29));
+}
+
+#[test]
 fn hover_shows_the_type_and_whether_a_variable_is_erased() {
     let mut client = Client::start("");
     client.open(

@@ -33,7 +33,10 @@ pub(super) struct Analysis {
 impl Job {
     pub(super) fn run(self) -> Analysis {
         let mut files = Files::new(&self.include);
-        let file = files.open_unsaved(&self.path, &self.text, self.unsaved);
+        // The checker would drop a byte-order mark, but the editor's positions count it.
+        let spaced = self.text.strip_prefix('\u{feff}').map(|rest| format!(" {rest}"));
+        let file =
+            files.open_unsaved(&self.path, spaced.as_deref().unwrap_or(&self.text), self.unsaved);
         let (session, diagnostics) = Session::check(file, &mut files, self.options);
         Analysis { session, diagnostics, files, uris: self.uris }
     }

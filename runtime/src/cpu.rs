@@ -3,7 +3,7 @@
 //! On both processors a frame pointer points to the caller's frame pointer, and the return address
 //! is the word after that.
 
-use core::arch::naked_asm;
+use core::arch::{asm, naked_asm};
 use core::sync::atomic::AtomicPtr;
 
 /// Just past the newest of the return addresses that [`return_barrier`] stands in for.
@@ -44,4 +44,16 @@ pub(crate) unsafe extern "C" fn return_barrier() {
         "br x30",
         top = sym DISPLACED_TOP,
     );
+}
+
+/// Starts to bring an address into the cache.
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults, and changes nothing.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("prefetcht0 [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("prfm pldl1keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
+    }
 }

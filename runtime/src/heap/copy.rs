@@ -1,70 +1,50 @@
-//! Cheney's copying, into a survivor space and the old space at once.
+//! Copies live objects, into a survivor space and the old space at once.
+//!
+//! The order is depth first. Programs mostly make and read their data in that order, so both the
+//! collector and the program then move through memory in sequence.
 
 use alloc::vec::Vec;
 
 use super::space::{Space, Span};
-use crate::exit;
 use crate::image::{Constants, Image};
 use crate::layout::{self, Header, Kind, TAG_MASK, WORD_BYTES, Word};
-
-/// Copying this many words whatever the size is faster than a loop. Every space is followed by
-/// mapped memory, and what lands beyond the copy is overwritten by the next one.
-const BLIND_WORDS: usize = 4;
-/// What a survivor space keeps free, so that a blind copy stays out of the nursery.
-pub(super) const BLIND_BYTES: usize = BLIND_WORDS * WORD_BYTES;
+use crate::{cpu, exit};
 
 pub(super) struct Copier<'a, const MAJOR: bool> {
     pub(super) image: &'a Image,
     pub(super) condemned_young: Span,
-    /// Condemned only in a major collection.
-    pub(super) condemned_old: Span,
     pub(super) nursery: Span,
     /// Objects from the nursery go here while there is room. All others go to the old space.
     pub(super) survivors: Span,
     pub(super) survivors_top: usize,
     pub(super) old: Space,
-    /// The first copies in each whose slots are still to be updated.
-    pub(super) survivors_scan: usize,
-    pub(super) old_scan: usize,
+    /// Condemned only in a major collection.
+    pub(super) condemned_old: Span,
+    /// Room for the slots of copies that still point to condemned objects.
+    pub(super) pending: &'a mut Vec<*mut Word>,
     pub(super) remembered: &'a mut Vec<*mut Word>,
     /// Those that the live objects so far lead to. Kept only in a major collection.
     pub(super) constants: Constants,
 }
 
 impl<const MAJOR: bool> Copier<'_, MAJOR> {
-    /// Makes a slot point to the copy of its object, and says whether that is still young.
+    /// Copies all that a root leads to, and says whether the root is still young.
     ///
     /// # Safety
     /// The slot holds a value.
     #[inline(always)]
     pub(super) unsafe fn update(&mut self, slot: *mut Word) -> bool {
-        // SAFETY: a value in a condemned space points to an object, or to what replaced one.
+        // SAFETY: the caller's promise.
         unsafe {
-            let mut value = *slot;
-            while self.condemned_young.holds(value) || MAJOR && self.condemned_old.holds(value) {
-                let first = *layout::address(value);
-                if layout::is_header(first) {
-                    value = self.copy(value, Header(first));
-                } else if (first ^ value) & TAG_MASK == 0 {
-                    value = first;
-                } else {
-                    // A thunk that has run vanishes: its result takes its place.
-                    value = first;
-                    *slot = value;
-                    continue;
-                }
-                *slot = value;
-                return self.survivors.contains(value);
+            if !self.is_condemned(*slot) {
+                return false;
             }
-            if MAJOR && layout::is_pointer(value) {
-                // All else is condemned, so this is a static object.
-                self.constants |= *layout::address(value).sub(1);
-            }
-            false
+            *slot = self.trace(*slot);
+            self.survivors.holds(*slot)
         }
     }
 
-    /// Updates a slot outside the young generation.
+    /// Updates a root that only the write barrier knows of.
     ///
     /// # Safety
     /// The slot holds a value.
@@ -76,10 +56,60 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
         }
     }
 
+    /// Also notes the constants that a static object leads to.
     #[inline(always)]
-    unsafe fn copy(&mut self, value: Word, header: Header) -> Word {
-        let words = 1 + header.size();
-        let bytes = words * WORD_BYTES;
+    unsafe fn is_condemned(&mut self, value: Word) -> bool {
+        if !MAJOR {
+            return self.condemned_young.holds(value);
+        }
+        if !layout::is_pointer(value) {
+            return false;
+        }
+        let is_condemned =
+            self.condemned_old.contains(value) || self.condemned_young.contains(value);
+        if !is_condemned {
+            // SAFETY: any other object is static, and follows its constants.
+            self.constants |= unsafe { *layout::address(value).sub(1) };
+        }
+        is_condemned
+    }
+
+    /// Copies all that a condemned value leads to, and returns what takes its place.
+    #[inline(never)]
+    unsafe fn trace(&mut self, mut root: Word) -> Word {
+        let (mut slot, mut value, mut depth) = (&raw mut root, root, 0);
+        // SAFETY: a condemned value points to an object, or to what replaced one. The policy leaves
+        // room in the old space for everything that is condemned.
+        unsafe {
+            loop {
+                let first = *layout::address(value);
+                let moved = if layout::is_header(first) {
+                    self.copy(value, Header(first), &mut depth)
+                } else if (first ^ value) & TAG_MASK != 0 && self.is_condemned(first) {
+                    // A thunk that has run vanishes: its result takes its place.
+                    value = first;
+                    continue;
+                } else {
+                    first
+                };
+                *slot = moved;
+                if self.survivors.holds(moved) && self.old.span.contains(slot as Word) {
+                    exit::push(self.remembered, slot);
+                }
+                if depth == 0 {
+                    return root;
+                }
+                depth -= 1;
+                slot = *self.pending.as_ptr().add(depth);
+                value = *slot;
+            }
+        }
+    }
+
+    /// Copies one object, and adds to the `depth` slots that are pending.
+    #[inline(always)]
+    unsafe fn copy(&mut self, value: Word, header: Header, depth: &mut usize) -> Word {
+        let bytes = (1 + header.size()) * WORD_BYTES;
         let stays_young =
             self.nursery.contains(value) && self.survivors_top + bytes <= self.survivors.end();
         let (to, header) = if stays_young {
@@ -89,76 +119,45 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
             (self.old.take(bytes), header.old())
         };
         let (from, moved) = (layout::address(value), to as Word | value & TAG_MASK);
-        // SAFETY: the policy leaves room in the old space for everything that is condemned.
+        // SAFETY: both objects have the header's size, and `pending` has room for each slot.
         unsafe {
-            to.cast::<[Word; BLIND_WORDS]>().write(from.cast::<[Word; BLIND_WORDS]>().read());
-            for position in BLIND_WORDS..words {
-                // Volatile, or this becomes a call to `memcpy` for a word or two.
-                to.add(position).write_volatile(*from.add(position));
+            (*to, *from) = (header.0, moved);
+            if header.kind() == Kind::Bignum {
+                to.add(1).copy_from_nonoverlapping(from.add(1), header.size());
+                return moved;
             }
-            *to = header.0;
-            *from = moved;
-        }
-        moved
-    }
-
-    /// Copies all that the copies so far refer to.
-    ///
-    /// # Safety
-    /// Each space holds whole objects between its scan pointer and its top.
-    #[inline(never)]
-    pub(super) unsafe fn drain(self) -> Self {
-        // A local copy, whose fields can live in registers.
-        let mut copier = Copier::<MAJOR> { ..self };
-        // SAFETY: the caller's promise.
-        unsafe {
-            while copier.survivors_scan < copier.survivors_top || copier.old_scan < copier.old.top {
-                while copier.old_scan < copier.old.top {
-                    copier.old_scan = copier.scan::<true>(copier.old_scan);
-                }
-                while copier.survivors_scan < copier.survivors_top {
-                    copier.survivors_scan = copier.scan::<false>(copier.survivors_scan);
-                }
-            }
-        }
-        copier
-    }
-
-    /// Updates the slots of the object at `address`, and returns the address after it.
-    #[inline(always)]
-    unsafe fn scan<const OLD: bool>(&mut self, address: usize) -> usize {
-        let object = address as *mut Word;
-        // SAFETY: the caller passes the address of an object.
-        unsafe {
-            let header = Header(*object);
-            if MAJOR && matches!(header.kind(), Kind::Function | Kind::Thunk) {
+            if MAJOR && header.kind() != Kind::Constructor {
                 self.constants |= self.image.constants_of(header.index());
             }
-            if header.kind() != Kind::Bignum {
-                for slot in (1..1 + header.size()).map(|position| object.add(position)) {
-                    if OLD { self.update_old(slot) } else { _ = self.update(slot) }
+            if *depth + header.size() > self.pending.capacity() {
+                grow(self.pending, *depth, header.size());
+            }
+            let pending = self.pending.as_mut_ptr();
+            for position in (1..1 + header.size()).rev() {
+                let field = *from.add(position);
+                *to.add(position) = field;
+                if self.is_condemned(field) {
+                    cpu::prefetch(field as usize);
+                    *pending.add(*depth) = to.add(position);
+                    *depth += 1;
                 }
             }
-            object.add(1 + header.size()) as usize
         }
+        moved
     }
 
     /// Keeps the constants that anything live leads to, and drops the results of the others.
     ///
     /// # Safety
     /// The collection is major, and all other roots have been updated.
-    pub(super) unsafe fn keep_constants(mut self) -> Self {
+    pub(super) unsafe fn keep_constants(&mut self) {
         let (image, mut kept) = (self.image, 0);
         // SAFETY: a constant is a set, then its result or else the header of a thunk.
         unsafe {
             let each = || image.constant_slots().map(|slot| (*slot.sub(1), slot));
-            loop {
-                self = self.drain();
+            while self.constants != kept {
                 let found = self.constants & !kept;
-                if found == 0 {
-                    break;
-                }
-                kept |= found;
+                kept = self.constants;
                 for (_, slot) in each().filter(|(itself, _)| itself & found != 0) {
                     if layout::is_header(*slot) {
                         self.constants |= image.constants_of(Header(*slot).index());
@@ -171,6 +170,14 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
                 *slot = Header::new(Kind::Thunk, 0, 0).old().0;
             }
         }
-        self
     }
+}
+
+/// # Safety
+/// The first `used` places of the vector's room have been written.
+#[cold]
+unsafe fn grow(pending: &mut Vec<*mut Word>, used: usize, additional: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { pending.set_len(used) };
+    exit::reserve(pending, additional);
 }

@@ -13,7 +13,7 @@ mod verify;
 
 use alloc::vec::Vec;
 
-use self::copy::{BLIND_BYTES, Copier};
+use self::copy::Copier;
 use self::frames::Frames;
 use self::held::Held;
 use self::policy::Policy;
@@ -220,11 +220,10 @@ impl Heap {
             condemned_young,
             condemned_old: self.spare_old.span,
             nursery: self.nursery,
-            survivors: Span::new(self.survivors.top, self.policy.survivor_room() - BLIND_BYTES),
+            survivors: Span::new(self.survivors.top, self.policy.survivor_room()),
             survivors_top: self.survivors.top,
             old: self.old,
-            survivors_scan: self.survivors.top,
-            old_scan: self.old.top,
+            pending: &mut Vec::new(),
             remembered: &mut self.remembered,
             constants: self.needed_later,
         };
@@ -232,14 +231,13 @@ impl Heap {
         let frames = unsafe {
             let (frames, constants) = self.frames.update(MAJOR, |slot| copier.update(slot));
             self.held.update(MAJOR, |slot| copier.update(slot));
-            copier = if MAJOR {
+            if MAJOR {
                 copier.constants |= constants;
                 self.image.argument_slots().for_each(|slot| copier.update_old(slot));
-                copier.keep_constants()
+                copier.keep_constants();
             } else {
                 written.into_iter().for_each(|slot| copier.update_old(slot));
-                copier.drain()
-            };
+            }
             frames
         };
         (self.survivors.top, self.old) = (copier.survivors_top, copier.old);

@@ -7,7 +7,10 @@ use crate::os;
 const FIRST_NURSERY: usize = 256 << 10;
 /// Fits the second-level cache.
 const CACHED_NURSERY: usize = 512 << 10;
+/// A nursery grows beyond this, and beyond the old space, only if that saves much copying.
+const MODEST_NURSERY: usize = 8 << 20;
 const LARGEST_NURSERY: usize = 32 << 20;
+const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
 
 /// The least growth of the old space between major collections. It is small because one dead
 /// thunk in the old space promotes a whole lazy stream, until a major collection finds it dead.
@@ -60,11 +63,11 @@ impl Policy {
 
     /// When more than this survives, most of it will live on, and is promoted without a second copy.
     pub(super) fn survivor_room(&self) -> usize {
-        (self.nursery / 4).max(os::PAGE)
+        (self.nursery / 4).clamp(os::PAGE, LARGEST_SURVIVOR_ROOM)
     }
 
     pub(super) fn largest_survivor_room(&self) -> usize {
-        (self.largest_nursery / 4).max(os::PAGE)
+        (self.largest_nursery / 4).clamp(os::PAGE, LARGEST_SURVIVOR_ROOM)
     }
 
     /// An old space passes its capacity by at most two collections' worth of young objects.
@@ -88,9 +91,10 @@ impl Policy {
 
     pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
         let work = outcome.copied + outcome.frames * FRAME_COST;
+        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old));
         if outcome.major {
             self.threshold = (old + (2 * work).max(LEAST_GROWTH)).min(self.capacity);
-        } else if work > self.nursery / 16 {
+        } else if work > self.nursery / 16 * excess {
             // A larger nursery misses the cache, but gives objects the time to die.
             self.nursery *= 2;
         } else if work < self.nursery / 256 {

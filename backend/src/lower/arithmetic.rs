@@ -72,7 +72,12 @@ impl<'a> Lowering<'a> {
             (_, Atom::Number(divisor @ 1..)) => {
                 self.require_small(block, &[left]);
                 let left = self.atom(left);
-                self.divide_by_constant(operator, left, divisor)
+                if operator == Operator::Remainder {
+                    self.remainder_by(left, layout::small(divisor))
+                } else {
+                    let quotient = self.quotient_by(left, layout::small(divisor));
+                    self.emit.ins().ishl_imm_u(quotient, SHIFT)
+                }
             }
             _ => {
                 self.require_small(block, &operands);
@@ -89,7 +94,7 @@ impl<'a> Lowering<'a> {
         result
     }
 
-    fn require_small(&mut self, block: &'a Block, atoms: &[Atom]) {
+    pub(super) fn require_small(&mut self, block: &'a Block, atoms: &[Atom]) {
         let unknown: Vec<_> = atoms.iter().copied().filter(|&atom| !self.is_small(atom)).collect();
         let values = self.atoms(&unknown);
         if let Some(all) = values.into_iter().reduce(|all, next| self.emit.ins().bor(all, next)) {
@@ -128,24 +133,25 @@ impl<'a> Lowering<'a> {
         product
     }
 
-    fn divide_by_constant(&mut self, operator: Operator, dividend: Value, divisor: u64) -> Value {
-        let tagged = layout::small(divisor);
-        if operator == Operator::Remainder && divisor.is_power_of_two() {
-            return self.emit.bits(dividend, tagged - 1);
+    /// Of plain words, with a dividend below 2^63.
+    fn quotient_by(&mut self, dividend: Value, divisor: u64) -> Value {
+        let shift = divisor.ilog2();
+        if divisor.is_power_of_two() {
+            return self.emit.ins().ushr_imm_u(dividend, i64::from(shift));
         }
-        let quotient = if divisor.is_power_of_two() {
-            self.emit.ins().ushr_imm_u(dividend, i64::from(tagged.ilog2()))
-        } else {
-            // Granlund and Montgomery. The dividend has 63 bits, so the reciprocal fits in 64.
-            let shift = tagged.ilog2();
-            let reciprocal = self.emit.word((1u128 << (64 + shift)).div_ceil(tagged.into()) as u64);
-            let high = self.emit.ins().umulhi(dividend, reciprocal);
-            self.emit.ins().ushr_imm_u(high, i64::from(shift))
-        };
-        if operator == Operator::Divide {
-            return self.emit.ins().ishl_imm_u(quotient, SHIFT);
+        // Granlund and Montgomery. The dividend has 63 bits, so the reciprocal fits in 64.
+        let reciprocal = self.emit.word((1u128 << (64 + shift)).div_ceil(divisor.into()) as u64);
+        let high = self.emit.ins().umulhi(dividend, reciprocal);
+        self.emit.ins().ushr_imm_u(high, i64::from(shift))
+    }
+
+    /// Likewise.
+    pub(super) fn remainder_by(&mut self, dividend: Value, divisor: u64) -> Value {
+        if divisor.is_power_of_two() {
+            return self.emit.bits(dividend, divisor - 1);
         }
-        let multiple = self.emit.ins().imul_imm_u(quotient, tagged as i64);
+        let quotient = self.quotient_by(dividend, divisor);
+        let multiple = self.emit.ins().imul_imm_u(quotient, divisor as i64);
         self.emit.ins().isub(dividend, multiple)
     }
 

@@ -7,6 +7,7 @@ mod case;
 mod emit;
 mod flow;
 mod frame;
+mod modular;
 mod state;
 mod stubs;
 mod thunks;
@@ -151,8 +152,8 @@ impl<'a> Lowering<'a> {
             self.release(&deaths.on_entry);
         }
         let has_tail_call = self.role != Role::Thunk && block.tail_call().is_some();
-        let first = self.point.step.saturating_sub(1);
-        for (position, statement) in block.statements.iter().enumerate().skip(first) {
+        let mut position = self.point.step.saturating_sub(1);
+        while let Some(statement) = block.statements.get(position) {
             if !self.advance(block, position + 1) {
                 return;
             }
@@ -162,8 +163,11 @@ impl<'a> Lowering<'a> {
             if has_tail_call && position + 1 == block.statements.len() {
                 return self.tail_call(&statement.op, dying);
             }
-            self.statement(block, position, statement, dying);
-            self.release(dying);
+            position += self.modular_formula(block, position).unwrap_or_else(|| {
+                self.statement(block, position, statement, dying);
+                self.release(dying);
+                1
+            });
         }
         if self.advance(block, block.statements.len() + 1) {
             self.constants = deaths.constants[block.statements.len()];

@@ -241,7 +241,7 @@ impl Heap {
             frames
         };
         (self.survivors.top, self.old) = (copier.survivors_top, copier.old);
-        let copied = self.survivors.used() + self.old.used() - old_before;
-        policy::Outcome { major: MAJOR, copied, frames }
+        let promoted = self.old.used() - old_before;
+        policy::Outcome { major: MAJOR, copied: self.survivors.used() + promoted, promoted, frames }
     }
 }

@@ -7,7 +7,7 @@ use crate::os;
 const FIRST_NURSERY: usize = 256 << 10;
 /// Fits the second-level cache.
 const CACHED_NURSERY: usize = 512 << 10;
-/// A nursery grows beyond this, and beyond the old space, only if that saves much copying.
+/// A nursery grows beyond this, or a quarter of the old space, only if that saves much copying.
 const MODEST_NURSERY: usize = 8 << 20;
 const LARGEST_NURSERY: usize = 32 << 20;
 const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
@@ -23,6 +23,8 @@ const FRAME_COST: usize = 16;
 pub(super) struct Outcome {
     pub(super) major: bool,
     pub(super) copied: usize,
+    /// The part of that which went to the old space.
+    pub(super) promoted: usize,
     pub(super) frames: usize,
 }
 
@@ -31,6 +33,8 @@ pub(super) struct Policy {
     largest_nursery: usize,
     /// The old space is collected when it is larger than this.
     threshold: usize,
+    /// What the next minor collection is expected to add to the old space.
+    expected_promotion: usize,
     /// Half of the heap limit: the other half is for the copy.
     capacity: usize,
     /// The state of the generator that times collections in the stress mode.
@@ -44,6 +48,7 @@ impl Policy {
             nursery: if stress { 0 } else { FIRST_NURSERY.min(largest_nursery) },
             largest_nursery,
             threshold: LEAST_GROWTH.min(limit / 2),
+            expected_promotion: 0,
             capacity: limit / 2,
             stress: stress.then_some(1),
         }
@@ -80,8 +85,11 @@ impl Policy {
         live <= self.capacity - self.capacity / 8
     }
 
+    /// A major collection comes in place of the minor one that would pass the threshold. That one
+    /// might promote much that only dead objects in the old space refer to.
     pub(super) fn wants_major(&self, old: usize) -> bool {
-        old > self.threshold || self.stress.is_some_and(|state| state >> 61 == 0)
+        old + self.expected_promotion > self.threshold
+            || self.stress.is_some_and(|state| state >> 61 == 0)
     }
 
     /// How much of an emptied old space stays resident, since the next copy will need it.
@@ -91,7 +99,9 @@ impl Policy {
 
     pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
         let work = outcome.copied + outcome.frames * FRAME_COST;
-        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old));
+        self.expected_promotion =
+            if outcome.major { self.expected_promotion / 8 * 7 } else { outcome.promoted };
+        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4));
         if outcome.major {
             self.threshold = (old + (2 * work).max(LEAST_GROWTH)).min(self.capacity);
         } else if work > self.nursery / 16 * excess {

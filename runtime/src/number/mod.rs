@@ -146,6 +146,10 @@ fn calculate_narrow(operation: Service, left: u128, right: u128) -> Option<u128>
         Service::Add => left.checked_add(right),
         Service::Subtract => left.checked_sub(right),
         Service::Multiply => left.checked_mul(right),
+        // One instruction, where the wider division is a call.
+        Service::Remainder if (left | right) >> 64 == 0 => {
+            (left as u64).checked_rem(right as u64).map(u128::from)
+        }
         Service::Divide => left.checked_div(right),
         Service::Remainder => left.checked_rem(right),
         _ => left.checked_pow(right.try_into().ok()?),

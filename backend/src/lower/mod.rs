@@ -163,6 +163,9 @@ impl<'a> Lowering<'a> {
             if has_tail_call && position + 1 == block.statements.len() {
                 return self.tail_call(&statement.op, dying);
             }
+            if self.peek_and_test(block, position) {
+                return;
+            }
             position += self.modular_formula(block, position).unwrap_or_else(|| {
                 self.statement(block, position, statement, dying);
                 self.release(dying);
@@ -182,6 +185,8 @@ impl<'a> Lowering<'a> {
         statement: &'a Statement,
         dying: &[Local],
     ) {
+        let is_small =
+            matches!(statement.op, Op::Force(atom) | Op::Peek(atom) if self.is_small(atom));
         let result = match statement.op {
             Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
                 self.allocate(&block.statements[position..])
@@ -203,7 +208,7 @@ impl<'a> Lowering<'a> {
         };
         // Releasing first lets the result take the home of an operand.
         self.release(dying);
-        self.define(statement.results[0].id, result);
+        self.define(statement.results[0].id, result).is_small = is_small;
     }
 
     fn exit(&mut self, block: &'a Block) {

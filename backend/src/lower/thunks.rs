@@ -1,9 +1,9 @@
 //! Running thunks, and looking at their results.
 
-use cranelift_codegen::ir::{InstBuilder, Value};
-use pi_erase::ir::{Atom, Block};
+use cranelift_codegen::ir::{self as clif, InstBuilder, Value};
+use pi_erase::ir::{Atom, Block, Exit, Op, Statement, Test};
 use pi_runtime::image::Service;
-use pi_runtime::layout::{Header, THUNK_TAG};
+use pi_runtime::layout::{Header, TAG_MASK, THUNK_TAG, Word};
 
 use super::emit::{block_arguments, field_offset, header_offset};
 use super::state::State;
@@ -100,15 +100,71 @@ impl<'a> Lowering<'a> {
         if self.is_thunk(atom) == Some(false) {
             return value;
         }
-        let (delayed, done) = (self.emit.cold_block(), self.emit.block());
-        let is_thunk = self.emit.has_any(value, THUNK_TAG);
-        self.emit.ins().brif(is_thunk, delayed, &[], done, &block_arguments(&[value]));
-        self.emit.switch_to_block(delayed);
-        let first = self.emit.load(value, FIRST_WORD);
-        let has_not_run = self.emit.has_any(first, THUNK_TAG);
-        let result = self.emit.ins().select(has_not_run, value, first);
+        let done = self.skip_unless(value, THUNK_TAG);
+        let result = self.result_so_far(value);
         self.emit.jump(done, &[result]);
         self.emit.switch_to_block(done);
         self.emit.parameter(done)
+    }
+
+    /// Writes the rest of a block, if that is a peek and a test of its result. A value that passes
+    /// the test as it is then takes one branch, not two.
+    pub(super) fn peek_and_test(&mut self, block: &'a Block, position: usize) -> bool {
+        let ([Statement { results, op: Op::Peek(atom) }], Exit::If(test, yes, no)) =
+            (&block.statements[position..], &block.exit)
+        else {
+            return false;
+        };
+        let mask = match *test {
+            Test::Small(Atom::Var(var)) if var == results[0] => TAG_MASK,
+            Test::Evaluated(Atom::Var(var)) if var == results[0] => THUNK_TAG,
+            _ => return false,
+        };
+        if self.is_thunk(*atom).is_some() {
+            return false;
+        }
+        let value = self.atom(*atom);
+        self.release(&self.plan.deaths(block).after[position]);
+        let passed = self.skip_unless(value, mask);
+        let was_cold = std::mem::replace(&mut self.emit.cold, true);
+        let failed = self.emit.block();
+        if mask != THUNK_TAG {
+            let (is_thunk, delayed) = (self.emit.has_any(value, THUNK_TAG), self.emit.block());
+            self.emit.ins().brif(is_thunk, delayed, &[], failed, &block_arguments(&[value]));
+            self.emit.switch_to_block(delayed);
+        }
+        let result = self.result_so_far(value);
+        let (fails, back) = (self.emit.has_any(result, mask), self.emit.block());
+        self.emit.ins().brif(fails, failed, &block_arguments(&[result]), back, &[]);
+        self.emit.switch_to_block(back);
+        self.emit.jump(passed, &[result]);
+        self.emit.cold = was_cold;
+
+        let before = self.state.clone();
+        for (start, branch, is_small) in [(failed, no, false), (passed, yes, mask == TAG_MASK)] {
+            self.emit.switch_to_block(start);
+            let result = self.emit.parameter(start);
+            self.state = before.clone();
+            self.define(results[0].id, result).is_small = is_small;
+            self.go_to(branch, &[], Vec::new(), self.is_unlikely(branch));
+        }
+        true
+    }
+
+    /// Goes on in a cold block if the value has any of these bits. Otherwise passes the value to a
+    /// new block, which it returns.
+    fn skip_unless(&mut self, value: Value, mask: Word) -> clif::Block {
+        let (cold, done) = (self.emit.cold_block(), self.emit.block());
+        let has_any = self.emit.has_any(value, mask);
+        self.emit.ins().brif(has_any, cold, &[], done, &block_arguments(&[value]));
+        self.emit.switch_to_block(cold);
+        done
+    }
+
+    /// The result of a thunk, or the thunk if it has none.
+    fn result_so_far(&mut self, thunk: Value) -> Value {
+        let first = self.emit.load(thunk, FIRST_WORD);
+        let has_not_run = self.emit.has_any(first, THUNK_TAG);
+        self.emit.ins().select(has_not_run, thunk, first)
     }
 }

@@ -6,7 +6,7 @@ use pi_runtime::image::Service;
 
 use smallvec::SmallVec;
 
-use super::emit::Callee;
+use super::convention::Callee;
 use super::state::State;
 use super::{Lowering, Role};
 use crate::plan::{Local, Plan};
@@ -37,7 +37,7 @@ impl<'a> Lowering<'a> {
     fn application(&mut self, op: &Op, dying: &[Local]) -> (Callee<'a>, Vec<Value>) {
         let Op::Apply(function, arguments) = op else { unreachable!("it is an application") };
         let (mut function, mut later) = (self.atom(*function), &arguments[..]);
-        for call in self.plan.calls(op) {
+        for call in self.plan.calls.of(op) {
             let now;
             (now, later) = later.split_at(call.arguments);
             let mut registers = self.atoms(now);
@@ -76,7 +76,7 @@ impl<'a> Lowering<'a> {
                 let (code, registers) = self.application(op, dying);
                 self.emit.tail_call(code, &registers);
             }
-            Op::Force(atom) => self.tail_force(atom, &self.plan.calls(op)[0]),
+            Op::Force(atom) => self.tail_force(atom, &self.plan.calls.of(op)[0]),
             _ => unreachable!("nothing else is a tail call"),
         }
     }

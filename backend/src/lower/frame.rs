@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::emit::Callee;
+use super::convention::Callee;
 use super::state::{Field, Owner, Place, State};
 use crate::plan::{Local, Static};
 use crate::target::SCRATCH_REGISTERS;

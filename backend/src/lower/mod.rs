@@ -4,6 +4,7 @@ mod allocate;
 mod arithmetic;
 mod calls;
 mod case;
+mod convention;
 mod emit;
 mod flow;
 mod frame;
@@ -24,8 +25,10 @@ use pi_runtime::layout::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
 use self::allocate::Reservation;
-pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE, EXIT};
-use self::emit::{Emitter, field_offset, signature};
+pub(crate) use self::convention::EXIT;
+use self::convention::signature;
+pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE};
+use self::emit::{Emitter, field_offset};
 use self::flow::{Pending, Point, Version};
 pub(crate) use self::frame::{Frame, Safepoint};
 use self::state::{Owner, State};
@@ -191,7 +194,7 @@ impl<'a> Lowering<'a> {
             Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
                 self.allocate(&block.statements[position..])
             }
-            Op::Force(atom) => self.force(atom, &self.plan.calls(&statement.op)[0], dying),
+            Op::Force(atom) => self.force(atom, &self.plan.calls.of(&statement.op)[0], dying),
             Op::Peek(atom) => self.peek(atom),
             Op::Apply(..) => self.apply(&statement.op, dying),
             Op::Call(function, ref arguments) => {

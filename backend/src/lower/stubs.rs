@@ -11,7 +11,8 @@ use pi_runtime::layout::{Kind, OBJECT_TAG, WORD_BYTES};
 
 use super::Lowering;
 use super::allocate::object_bytes;
-use super::emit::{Callee, field_offset, signature};
+use super::convention::{Callee, signature};
+use super::emit::field_offset;
 use crate::plan::{Plan, Stub};
 use crate::target::REGISTER_ARGUMENTS;
 
@@ -24,7 +25,7 @@ pub(super) fn parameters(plan: &Plan<'_>, stub: Stub) -> usize {
         Stub::Serve => 3,
         Stub::Partial { given, .. } | Stub::Excess { given, .. } => given + 1,
         Stub::Resume { missing, .. } => missing + 1,
-        Stub::Dispatch(call) => plan.shared_calls[call].arguments + 1,
+        Stub::Dispatch(call) => plan.calls.shared[call].arguments + 1,
     }
 }
 
@@ -41,7 +42,7 @@ impl Lowering<'_> {
             Stub::Resume { held, missing } => self.resume(registers, held, missing),
             Stub::Excess { arity, .. } => self.excess(&registers, arity),
             Stub::Dispatch(call) => {
-                let call = &self.plan.shared_calls[call];
+                let call = &self.plan.calls.shared[call];
                 let code = self.emit.callee(registers[call.arguments], call);
                 self.emit.tail_call(code, &registers);
             }

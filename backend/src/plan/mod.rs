@@ -3,26 +3,29 @@
 //! With the plan made, each unit can be compiled on its own, on any thread.
 
 mod callees;
+mod calls;
 mod constants;
 mod data;
 mod liveness;
 mod table;
+mod units;
 
 use std::ops::Range;
 
-use pi_erase::ir::{Block, Body, ConId, GlobalId, Op, Program, Var};
-use pi_runtime::image::Constants;
+use pi_erase::ir::{Block, Body, ConId, GlobalId, Op, Program};
+
 use pi_runtime::layout::WORD_BYTES;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::callees::{Guess, Source};
+use self::callees::Source;
+pub(crate) use self::calls::Call;
+use self::calls::Calls;
 pub(crate) use self::data::{Data, Static};
 use self::liveness::Analysis;
 pub(crate) use self::liveness::{Deaths, Local};
 use self::table::Table;
-
-/// A call site tests for at most this many callees itself. With more, it shares a stub.
-const MOST_INLINE_CALLEES: usize = 3;
+use self::units::Units;
+pub(crate) use self::units::{Code, Stub, Unit, UnitId};
 
 /// Identifies a block or an operation by where it lies in the program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,57 +39,6 @@ impl Key {
     fn of_op(op: &Op) -> Key {
         Key(std::ptr::from_ref(op).addr())
     }
-}
-
-/// A position in [`Plan::units`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct UnitId(pub(crate) u32);
-
-/// One function of machine code.
-pub(crate) struct Unit<'a> {
-    /// Unique in the program.
-    pub(crate) name: String,
-    pub(crate) code: Code<'a>,
-    /// Those that it may use.
-    constants: Constants,
-}
-
-pub(crate) enum Code<'a> {
-    Function { id: GlobalId, parameters: &'a [Var], results: usize, body: &'a Block },
-    Lambda { parameters: &'a [Var], body: &'a Block },
-    Thunk(&'a Block),
-    Stub(Stub),
-}
-
-/// Code that is not from the source.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Stub {
-    /// The way in from the runtime.
-    Enter,
-    /// The way out to the runtime.
-    Serve,
-    /// Stands in for the code of a thunk while that runs.
-    Loop,
-    /// Calls a function on the program's arguments.
-    Output(GlobalId),
-    /// Applies a function to too few arguments, giving a closure of the given row.
-    Partial { given: usize, row: u32 },
-    /// The code of such a closure.
-    Resume { held: usize, missing: usize },
-    /// Applies a function to too many arguments.
-    Excess { arity: usize, given: usize },
-    /// Makes the call at this position in [`Plan::shared_calls`].
-    Dispatch(usize),
-}
-
-/// A call of a function value, or of a thunk if it has no arguments.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Call {
-    pub(crate) arguments: usize,
-    /// The rows of the code table that it is likely to run, in order.
-    pub(crate) likely: Vec<u32>,
-    /// The stub that tests for them, if it is not done in place.
-    pub(crate) stub: Option<UnitId>,
 }
 
 /// How to make a lambda or a thunk.
@@ -111,54 +63,11 @@ pub(crate) struct Plan<'a> {
     /// The index in the code table of each output.
     pub(crate) outputs: Vec<u32>,
     pub(crate) constructors: Vec<Constructor>,
-    pub(crate) shared_calls: Vec<Call>,
-    /// For each force and application.
-    calls: FxHashMap<Key, Vec<Call>>,
+    pub(crate) calls: Calls,
     /// The code of each definition that has any.
     definitions: Vec<Option<UnitId>>,
     closures: FxHashMap<Key, Closure>,
     deaths: FxHashMap<Key, Deaths>,
-}
-
-/// The units so far.
-#[derive(Default)]
-struct Units<'a> {
-    list: Vec<Unit<'a>>,
-    stubs: FxHashMap<Stub, UnitId>,
-    uses_of_name: FxHashMap<String, usize>,
-}
-
-impl<'a> Units<'a> {
-    fn add(&mut self, stem: &str, code: Code<'a>, constants: Constants) -> UnitId {
-        let mut name = stem.to_owned();
-        while self.uses_of_name.contains_key(&name) {
-            let uses = self.uses_of_name.entry(stem.to_owned()).or_default();
-            *uses += 1;
-            name = format!("{stem}.{uses}");
-        }
-        self.uses_of_name.insert(name.clone(), 1);
-        self.list.push(Unit { name, code, constants });
-        UnitId(self.list.len() as u32 - 1)
-    }
-
-    fn stub(&mut self, stub: Stub) -> UnitId {
-        if let Some(&unit) = self.stubs.get(&stub) {
-            return unit;
-        }
-        let name = match stub {
-            Stub::Enter => "pi.enter".into(),
-            Stub::Serve => "pi.serve".into(),
-            Stub::Loop => "pi.loop".into(),
-            Stub::Output(_) => "pi.output".into(),
-            Stub::Partial { given, .. } => format!("pi.partial{given}"),
-            Stub::Resume { held, missing } => format!("pi.resume{held}_{missing}"),
-            Stub::Excess { arity, given } => format!("pi.excess{arity}_{given}"),
-            Stub::Dispatch(_) => "pi.dispatch".into(),
-        };
-        let unit = self.add(&name, Code::Stub(stub), 0);
-        self.stubs.insert(stub, unit);
-        unit
-    }
 }
 
 impl<'a> Plan<'a> {
@@ -199,7 +108,7 @@ impl<'a> Plan<'a> {
         let outputs = outputs.collect();
         let table = data.append(table.finish(&mut units)) + WORD_BYTES;
 
-        let (calls, shared_calls) = plan_calls(program, &mut units, |source| match source {
+        let calls = Calls::new(program, &mut units, |source| match source {
             Source::Definition(id) => rows[&id],
             Source::Closure(body) => closures[&body].row,
         });
@@ -215,7 +124,6 @@ impl<'a> Plan<'a> {
             table,
             outputs,
             constructors,
-            shared_calls,
             calls,
             definitions,
             closures,
@@ -229,11 +137,6 @@ impl<'a> Plan<'a> {
 
     pub(crate) fn function(&self, id: GlobalId) -> UnitId {
         self.definitions[id.0 as usize].expect("only a function is called")
-    }
-
-    /// The calls that make up a force or an application.
-    pub(crate) fn calls(&self, op: &Op) -> &[Call] {
-        &self.calls[&Key::of_op(op)]
     }
 
     /// The code in a column of a row of the code table.
@@ -260,31 +163,6 @@ impl<'a> Plan<'a> {
     pub(crate) fn constructor(&self, id: ConId) -> &Constructor {
         &self.constructors[id.0 as usize]
     }
-}
-
-/// The calls of each force and application, and those that stubs make.
-fn plan_calls(
-    program: &Program,
-    units: &mut Units<'_>,
-    row: impl Fn(Source) -> u32,
-) -> (FxHashMap<Key, Vec<Call>>, Vec<Call>) {
-    let (mut shared, mut stubs) = (Vec::new(), FxHashMap::default());
-    let mut plan = |Guess { arguments, callees }| {
-        let mut call =
-            Call { arguments, likely: callees.into_iter().map(&row).collect(), stub: None };
-        call.likely.sort_unstable();
-        if call.likely.len() > MOST_INLINE_CALLEES {
-            call.stub = Some(*stubs.entry(call.clone()).or_insert_with(|| {
-                shared.push(call.clone());
-                units.stub(Stub::Dispatch(shared.len() - 1))
-            }));
-        }
-        call
-    };
-    let sites = callees::guess(program).into_iter();
-    let calls =
-        sites.map(|(op, guesses)| (op, guesses.into_iter().map(&mut plan).collect())).collect();
-    (calls, shared)
 }
 
 /// Makes a unit of each definition that has code, and of each closure, in the analysis's order.
@@ -324,23 +202,4 @@ fn split<'a>(
         }
     }
     (definitions, closures)
-}
-
-impl Code<'_> {
-    /// How many arguments it takes as a function value.
-    pub(crate) fn arity(&self) -> usize {
-        match self {
-            Code::Function { parameters, .. } | Code::Lambda { parameters, .. } => parameters.len(),
-            Code::Stub(Stub::Resume { missing, .. }) => *missing,
-            Code::Thunk(_) | Code::Stub(_) => 0,
-        }
-    }
-
-    pub(crate) fn results(&self) -> usize {
-        if let Code::Function { results, .. } = self { *results } else { 1 }
-    }
-
-    pub(crate) fn is_from_source(&self) -> bool {
-        !matches!(self, Code::Stub(_))
-    }
 }

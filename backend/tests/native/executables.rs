@@ -117,6 +117,20 @@ fn the_same_core_gives_the_same_object() {
 }
 
 #[test]
+fn functions_that_flow_through_data_are_called_directly() {
+    let program = parse(
+        "data Box(_)
+         fn @wanted(x) { return 1 }
+         fn @other(x) { return 2 }
+         fn @open(!box) { case box { Box(f) { g = force f  r = apply g(0)  return r } } }
+         fn @main() { unused = Box(@other)  box = Box(@wanted)  r = call @open(box)  return r }",
+    );
+    let clif = pi_backend::clif(&program, OPTIONS).unwrap();
+    let open = clif.split("function %").find(|it| it.starts_with("open(")).unwrap();
+    assert!(open.contains("%wanted") && !open.contains("%other"), "{open}");
+}
+
+#[test]
 fn dumps_use_source_names() {
     let clif = pi_backend::clif(&parse(COUNT), OPTIONS).unwrap();
     assert!(clif.contains("function %countUp.thunk("), "{clif}");

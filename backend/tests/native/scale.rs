@@ -67,3 +67,25 @@ fn many_functions() {
         format!("fn @f{SIZE}(!n) {{ return n }} fn @main(!n) {{ r = call @f0(n)  return r }}");
     assert_eq!(output(&(each(SIZE, link) + &ends)), "10001\n");
 }
+
+#[test]
+fn many_callees_and_constructors() {
+    for count in [3, 4, 40, 100] {
+        let constructors = each(count, |i| format!("| Plain{i} | Boxed{i}(!_)"));
+        let arms =
+            each(count, |i| format!("Plain{i} {{ return {i} }} Boxed{i}(!k) {{ return k }}"));
+        let calls = each(count, |i| {
+            format!(
+                "f = lambda(x) {{ r = Boxed{i}({i})  return r }}  n = call @add(n, f)
+                 t = delay {{ g = lambda(x) {{ return Plain{i} }}  return g }}  n = call @add(n, t)"
+            )
+        });
+        let text = format!(
+            "data Other {constructors}
+             fn @number(!x) {{ case x {{ {arms} }} }}
+             fn @add(!n, t) {{ f = force t  x = apply f(0)  k = call @number(x)  r = n + k  return r }}
+             fn @main(!n) {{ {calls} return n }}"
+        );
+        assert_eq!(output(&text), format!("{}\n", 1 + count * (count - 1)));
+    }
+}

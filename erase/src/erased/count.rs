@@ -30,7 +30,7 @@ pub fn count_erased(program: &core::Program, entry: &core::Entry) -> Counts {
     }
     let mut counts = erasure.counts;
     for con in erasure.constructors.into_iter().collect::<FxHashSet<core::ConId>>() {
-        let constructor = &program.constructors[con.0 as usize];
+        let constructor = &program[con];
         counts.fields +=
             constructor.fields.iter().filter(|it| it.1 == Relevance::Irrelevant).count();
         counts.constraints += constructor.constraints.len();

@@ -34,18 +34,18 @@ impl<'a> Erasure<'a> {
 
     /// The erased body of a definition.
     pub(crate) fn global(&mut self, id: GlobalId) -> Option<Term> {
-        self.program.globals[id.0 as usize].body.as_ref().map(|body| self.term(body))
+        self.program[id].body.as_ref().map(|body| self.term(body))
     }
 
     /// The fields of `con` that remain.
     pub(crate) fn fields(&self, con: ConId) -> Vec<Binder> {
-        let fields = &self.program.constructors[con.0 as usize].fields;
+        let fields = &self.program[con].fields;
         fields.iter().filter_map(|(name, relevance)| self.keep(*relevance, name.clone())).collect()
     }
 
     /// The constraints of `con` that remain.
     pub(crate) fn constraints(&self, con: ConId) -> &'a [std::rc::Rc<str>] {
-        let constraints = &self.program.constructors[con.0 as usize].constraints;
+        let constraints = &self.program[con].constraints;
         if self.keep_brackets { constraints } else { &[] }
     }
 
@@ -81,7 +81,7 @@ impl<'a> Erasure<'a> {
             }
             core::Term::Con(con, arguments) => {
                 self.constructors.push(*con);
-                let fields = &self.program.constructors[con.0 as usize].fields;
+                let fields = &self.program[*con].fields;
                 let arguments =
                     arguments.iter().zip(fields).map(|(term, field)| (field.1, &**term));
                 Term::Construct(*con, self.arguments(arguments))
@@ -202,7 +202,7 @@ impl<'a> Erasure<'a> {
                 for (con, branch) in branches {
                     self.constructors.push(*con);
                     let mut next = next;
-                    for (_, relevance) in &self.program.constructors[con.0 as usize].fields {
+                    for (_, relevance) in &self.program[*con].fields {
                         let kept = self.keep(*relevance, ()).is_some();
                         slots.push(kept.then_some(next));
                         next += usize::from(kept);

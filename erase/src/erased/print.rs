@@ -24,7 +24,7 @@ pub fn dump_erased(program: &core::Program, module: ModuleId, options: Options) 
 
 /// One definition, or nothing for a signature that has none.
 pub fn dump_erased_global(program: &core::Program, id: GlobalId, options: Options) -> String {
-    let global = &program.globals[id.0 as usize];
+    let global = &program[id];
     let mut printer = Printer::new(program, options);
     let Some(term) = printer.erasure.global(id) else { return String::new() };
     printer.write(&global.name);
@@ -86,7 +86,7 @@ impl<'a> Printer<'a> {
     }
 
     fn con(&mut self, con: ConId) {
-        self.write(&self.program.constructors[con.0 as usize].name);
+        self.write(&self.program[con].name);
     }
 
     fn binder(&mut self, binder: &Binder) {
@@ -101,7 +101,7 @@ impl<'a> Printer<'a> {
     }
 
     fn datatype(mut self, id: DataId) -> String {
-        let datatype = &self.program.datatypes[id.0 as usize];
+        let datatype = &self.program[id];
         self.write(&format!("data {} where", datatype.name));
         self.write(if datatype.constructors.is_empty() { " {}" } else { "" });
         self.indent = 1;
@@ -139,7 +139,7 @@ impl<'a> Printer<'a> {
             | Term::Case(_)
             | Term::Subst { .. }
             | Term::Contra(_) => Place::Open,
-            Term::Construct(ConId::PROD, _) => Place::Argument,
+            Term::Construct(con, _) if self.program[*con].is_pair() => Place::Argument,
             Term::Construct(_, fields) if !fields.is_empty() => Place::Application,
             Term::Apply(..) => Place::Application,
             _ => Place::Argument,
@@ -150,7 +150,7 @@ impl<'a> Printer<'a> {
     fn bare(&mut self, term: &Term) {
         match term {
             Term::Var(level) => self.text.push_str(&self.scope[level.0]),
-            Term::Global(id) => self.write(&self.program.globals[id.0 as usize].name),
+            Term::Global(id) => self.write(&self.program[*id].name),
             Term::Type => self.write("<type>"),
             Term::Refl => self.write("Refl"),
             Term::Numeral(_, value) => self.write(&value.to_string()),
@@ -173,7 +173,7 @@ impl<'a> Printer<'a> {
                 self.newline();
                 self.under(std::iter::once(name.clone()), |it| it.term(body, Place::Open));
             }
-            Term::Construct(ConId::PROD, fields) => {
+            Term::Construct(con, fields) if self.program[*con].is_pair() => {
                 self.pair(|it, at| it.term(&fields[at].item, Place::Open));
             }
             Term::Construct(con, fields) => {
@@ -234,7 +234,7 @@ impl<'a> Printer<'a> {
         deep(|| match pattern {
             Pattern::Any => self.write("_"),
             Pattern::Binder(at) => self.write(&binders[*at].item),
-            Pattern::Con(ConId::PROD, fields) => {
+            Pattern::Con(con, fields) if self.program[*con].is_pair() => {
                 self.pair(|it, at| it.pattern(&fields[at], binders, false));
             }
             Pattern::Con(con, fields) => {

@@ -22,7 +22,7 @@ impl Lowering<'_> {
             return None;
         }
         let names: Vec<&str> = binders.iter().map(|binder| &*binder.item).collect();
-        let name = &self.source.globals[source.0 as usize].name;
+        let name = &self.source[source].name;
         let formula = known.formula.describe(self.source, &names);
         self.program.recognised.push(format!("{name} {} = {formula}", names.join(" ")));
         let parameters = self.parameters(binders);

@@ -17,7 +17,7 @@ use crate::ir::{
 pub(super) fn constructors(source: &core::Program, erasure: &Erasure<'_>) -> Vec<Constructor> {
     let mut constructors = Vec::new();
     for (id, constructor) in (0..).map(core::ConId).zip(&source.constructors) {
-        let datatype = &source.datatypes[constructor.datatype.0 as usize];
+        let datatype = &source[constructor.datatype];
         let first = datatype.constructors[0].0;
         let bracketed = erasure.fields(id).into_iter().map(|field| field.bracketed);
         let fields: Vec<Field> = (bracketed.chain(erasure.constraints(id).iter().map(|_| true)))
@@ -26,7 +26,7 @@ pub(super) fn constructors(source: &core::Program, erasure: &Erasure<'_>) -> Vec
         let notation = match datatype.number_shape {
             Some(shape) if shape.zero == id => Notation::Zero,
             Some(_) => Notation::Successor,
-            None if id == core::ConId::PROD => Notation::Pair,
+            None if constructor.is_pair() => Notation::Pair,
             None => Notation::Prefix,
         };
         constructors.push(Constructor {
@@ -60,8 +60,8 @@ impl Lowering<'_> {
     }
 
     fn shape(&self, con: core::ConId) -> Option<NumberShape> {
-        let datatype = self.source.constructors[con.0 as usize].datatype;
-        self.source.datatypes[datatype.0 as usize].number_shape
+        let datatype = self.source[con].datatype;
+        self.source[datatype].number_shape
     }
 
     /// The shape of `con`'s datatype, if its values are machine numbers. They are not where
@@ -109,7 +109,7 @@ impl Lowering<'_> {
 
     /// A numeral or a command-line argument, as its datatype holds it.
     pub(super) fn input(&mut self, datatype: DataId, value: Atom, code: &mut Builder) -> Atom {
-        match self.source.datatypes[datatype.0 as usize].number_shape {
+        match self.source[datatype].number_shape {
             Some(shape) if self.options.lazy_nat => {
                 let builder = self.cell_builder(datatype, shape);
                 self.emit(Op::Call(builder, vec![value]), code)

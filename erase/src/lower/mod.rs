@@ -87,7 +87,7 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn entry(&mut self, entry: &core::Entry) {
         let parameters = entry.parameters.iter().map(|(name, datatype)| {
-            let datatype = &self.source.datatypes[datatype.0 as usize];
+            let datatype = &self.source[*datatype];
             let choices = datatype.constructors.iter().map(|con| ConId(con.0));
             let choices = datatype.number_shape.is_none().then(|| choices.collect());
             Parameter { name: name.clone(), choices }
@@ -137,7 +137,7 @@ impl Lowering<'_> {
         }
         let term = self.erasure.global(source).expect("accepted code mentions only definitions");
         let arity = if let Term::Lambda(binders, _) = &term { binders.len() } else { 0 };
-        let name = self.source.globals[source.0 as usize].name.clone();
+        let name = self.source[source].name.clone();
         let id = self.program.define(name, Body::Constant(Block::exit(Exit::Unreachable)));
         self.pending.push((source, id, term));
         self.globals.insert(source, (id, arity));

@@ -1,12 +1,13 @@
 //! Arity raising. Where the result of a call is applied at once and has no other use, a clone of
 //! the callee takes both lists of arguments, and no closure is built. No sharing is lost, because
-//! other callers keep the original.
+//! other callers keep the original. The result may be wrapped in a constructor, as a monad's is.
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, total_size};
 use crate::ir::{
-    Atom, Block, Body, Exit, Function, GlobalId, Op, Program, Statement, Supply, VarMap, atoms,
+    Atom, Block, Body, Builder, ConId, Exit, Function, GlobalId, Op, Program, Statement, Supply,
+    VarMap, atoms,
 };
 
 const MAX_SIZE: usize = 300;
@@ -19,8 +20,8 @@ const MAX_HOPS: usize = 2;
 const FREE_GROWTH: usize = 3000;
 
 pub(super) struct Raiser {
-    /// By function and number of extra arguments.
-    clones: FxHashMap<(GlobalId, usize), GlobalId>,
+    /// By function, wrapper and number of extra arguments.
+    clones: FxHashMap<(GlobalId, Option<ConId>, usize), GlobalId>,
     first_clone: GlobalId,
     room: usize,
 }
@@ -44,7 +45,12 @@ impl Raiser {
             // The original stays in place meanwhile, since a function may need a clone of itself.
             let Some(mut code) = code.filter(applies).cloned() else { continue };
             let (uses, count) = (code.count_uses(), program.definitions.len());
-            code.edit_blocks(|block| changed |= self.merge(program, id, block, &uses));
+            code.edit_blocks(|block| {
+                while self.merge_wrapped(program, id, block, &uses).is_some() {
+                    changed = true;
+                }
+                changed |= self.merge(program, id, block, &uses);
+            });
             program.edit_code(id, |_, old| *old = code);
             pending.extend(program.ids().skip(count));
         }
@@ -65,10 +71,9 @@ impl Raiser {
                 && uses[*function] == 1
                 && let Some(at) = merged.iter().rposition(|it| !it.op.is_pure())
                 && merged[at].results[..] == [*function]
-                && let Op::Call(callee, arguments) = &merged[at].op
-                && let Some(clone) = self.raised(program, owner, *callee, extra.len())
+                && let Some(call) = self.raised_call(program, owner, &merged[at].op, None, extra)
             {
-                statement.op = Op::Call(clone, [arguments.as_slice(), extra].concat());
+                statement.op = call;
                 merged.remove(at);
             }
             merged.push(statement);
@@ -77,58 +82,115 @@ impl Raiser {
         block.statements.len() < count
     }
 
-    fn raised(
+    /// Merges a call, the unwrapping of its result, and the application of what was inside.
+    fn merge_wrapped(
         &mut self,
         program: &mut Program,
-        caller: GlobalId,
-        id: GlobalId,
-        extra: usize,
-    ) -> Option<GlobalId> {
-        if let Some(&clone) = self.clones.get(&(id, extra)) {
-            return Some(clone);
-        }
-        let original =
-            program.function(id).filter(|it| it.parameters.len() + extra <= MAX_PARAMETERS)?;
-        // A clone that applies its own result would ask for one more clone, and so would that.
-        let feeds_itself = caller == id && id >= self.first_clone;
-        if feeds_itself || !returns_closure(program, original, MAX_HOPS) {
+        owner: GlobalId,
+        block: &mut Block,
+        uses: &VarMap<u32>,
+    ) -> Option<()> {
+        let (call, Exit::Case(case)) = (block.statements.last()?, &mut block.exit) else {
             return None;
-        }
-        self.room = self.room.checked_sub(original.body.size() + 1)?;
-        let (mut supply, mut clone) =
-            (Supply::after(&program.definition(id).body), original.clone());
-        clone.parameters.extend((0..extra).map(|_| supply.var()));
-        let extra_arguments = atoms(&clone.parameters[original.parameters.len()..]);
-        clone.body.edit_own_blocks(&mut |block| {
-            if let Exit::Return(values) = &block.exit {
-                block.continue_with(Block::returning(
-                    supply.var(),
-                    Op::Apply(values[0], extra_arguments.clone()),
-                ));
+        };
+        let ([arm], None) = (case.arms.as_mut_slice(), &case.default) else { return None };
+        let mut effects =
+            arm.body.statements.iter_mut().enumerate().filter(|it| !it.1.op.is_pure());
+        let ((at, force), (_, apply)) = (effects.next()?, effects.next()?);
+        let (&[field], Op::Apply(function, extra)) = (arm.fields.as_slice(), &apply.op) else {
+            return None;
+        };
+        let is_chain = case.scrutinee == Atom::Var(call.results[0])
+            && force.op == Op::Force(Atom::Var(field))
+            && *function == Atom::Var(force.results[0])
+            && [call.results[0], field, force.results[0]].iter().all(|&var| uses[var] == 1);
+        apply.op = is_chain
+            .then(|| self.raised_call(program, owner, &call.op, Some(arm.con), extra))??;
+        arm.body.statements.remove(at);
+        let rest = arm.body.take();
+        block.statements.pop();
+        block.continue_with(rest);
+        Some(())
+    }
+
+    fn raised_call(
+        &mut self,
+        program: &mut Program,
+        owner: GlobalId,
+        call: &Op,
+        wrapper: Option<ConId>,
+        extra: &[Atom],
+    ) -> Option<Op> {
+        let &Op::Call(id, ref arguments) = call else { return None };
+        let key = (id, wrapper, extra.len());
+        if !self.clones.contains_key(&key) {
+            let original = program.function(id).filter(|it| {
+                it.results == 1 && it.parameters.len() + extra.len() <= MAX_PARAMETERS
+            })?;
+            // A clone that applies its own result would ask for one more clone, and so would that.
+            let feeds_itself = owner == id && id >= self.first_clone;
+            if feeds_itself || !returns_closure(program, original, MAX_HOPS) {
+                return None;
             }
-        });
-        let clone = program.derive(id, Body::Function(clone));
-        self.clones.insert((id, extra), clone);
-        Some(clone)
+            self.room = self.room.checked_sub(original.body.size() + 1)?;
+            let clone =
+                raise(original, Supply::after(&program.definition(id).body), wrapper, extra.len());
+            self.clones.insert(key, program.derive(id, Body::Function(clone)));
+        }
+        Some(Op::Call(self.clones[&key], [arguments, extra].concat()))
     }
 }
 
-/// Whether a function of moderate size returns a known function on some path.
+fn raise(
+    original: &Function,
+    mut supply: Supply,
+    wrapper: Option<ConId>,
+    extra: usize,
+) -> Function {
+    let mut clone = original.clone();
+    clone.parameters.extend((0..extra).map(|_| supply.var()));
+    let arguments = atoms(&clone.parameters[original.parameters.len()..]);
+    clone.body.edit_own_blocks(&mut |block| {
+        let Exit::Return(values) = &block.exit else { return };
+        let (mut code, mut function) = (Builder::default(), values[0]);
+        if let Some(con) = wrapper {
+            let field = supply.var();
+            code.unpack(function, con, vec![field]);
+            function = code.bind(supply.var(), Op::Force(Atom::Var(field)));
+        }
+        block.continue_with(
+            code.finish_with(Block::returning(
+                supply.var(),
+                Op::Apply(function, arguments.clone()),
+            )),
+        );
+    });
+    clone
+}
+
+/// Whether a function of moderate size returns a known function, bare or wrapped, on some path.
 fn returns_closure(program: &Program, function: &Function, hops: usize) -> bool {
-    let gives_closure = |block: &Block| match (&block.exit, block.statements.last()) {
-        (Exit::Return(values), _) if let Atom::Global(id) = values[0] => {
-            program.function(id).is_some()
-        }
-        (Exit::Return(values), Some(last)) if values[0] == Atom::Var(last.results[0]) => {
-            match last.op {
-                Op::Lambda(..) => true,
-                Op::Call(callee, _) if hops > 0 => program
-                    .function(callee)
-                    .is_some_and(|it| returns_closure(program, it, hops - 1)),
-                _ => false,
+    let is_closure = |block: &Block, atom: Atom| match atom {
+        Atom::Global(id) => program.function(id).is_some(),
+        _ => block
+            .statements
+            .iter()
+            .any(|it| matches!(it.op, Op::Lambda(..)) && Atom::Var(it.results[0]) == atom),
+    };
+    let gives_closure = |block: &Block| {
+        let Exit::Return(values) = &block.exit else { return false };
+        let last = block.statements.last().filter(|it| Atom::Var(it.results[0]) == values[0]);
+        match (last.map(|it| &it.op), program.static_data(values[0])) {
+            (Some(Op::Call(callee, _)), _) => {
+                hops > 0
+                    && program
+                        .function(*callee)
+                        .is_some_and(|it| returns_closure(program, it, hops - 1))
             }
+            (Some(Op::Construct(_, fields)), _) => is_closure(block, fields[0]),
+            (_, Some((_, &[field]))) => is_closure(block, field),
+            _ => is_closure(block, values[0]),
         }
-        _ => false,
     };
     function.body.fits(MAX_SIZE) && function.body.own_blocks().any(gives_closure)
 }
@@ -160,5 +222,24 @@ mod tests {
     fn a_result_that_is_used_twice_stays_shared() {
         let main = "fn @main(!n) { f = call @loop(n)  a = apply f(0)  b = apply f(a)  return b }";
         assert!(!after(clone_for_callers, &format!("{LOOP} {main}")).changed);
+    }
+
+    #[test]
+    fn a_wrapper_is_no_obstacle() {
+        let outcome = after(
+            clone_for_callers,
+            "data State(_)
+             fn @loop(!n) {
+               if n == 0 { w = State(@finish)  return w } else {
+                 step = lambda(s) { r = call @step(n, s)  return r }
+                 w = State(step)  return w } }
+             fn @step(!n, s) {
+               m = n - 1  w = call @loop(m)
+               case w { State(f) { g = force f  t = delay { u = force s  v = u + 2  return v }  r = apply g(t)  return r } } }
+             fn @finish(s) { r = force s  return r }
+             fn @main(!n) { w = call @loop(n)  case w { State(f) { g = force f  r = apply g(0)  return r } } }",
+        );
+        let program = outcome.simplified().program.to_string();
+        assert!(["apply", "lambda", "= State"].iter().all(|it| !program.contains(it)), "{program}");
     }
 }

@@ -1,11 +1,14 @@
 //! Clones a higher-order function for the known functions that a call passes it. The clone takes
-//! what they captured in their place, so their calls become direct and can be inlined.
+//! what they captured in their place, so their calls become direct and can be inlined. A
+//! constructor counts too, if it holds a function or decides the callee's first branch.
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, total_size};
-use super::parameters::{each_inspected, reaching};
-use crate::ir::{Atom, Body, Builder, Function, GlobalId, Op, Program, Supply, Var, VarMap};
+use super::parameters::{each_inspected, origins, reaching};
+use crate::ir::{
+    Atom, Body, Builder, ConId, Exit, Function, GlobalId, Op, Program, Supply, Var, VarMap,
+};
 
 const MAX_SIZE: usize = 400;
 const MAX_PARAMETERS: usize = 10;
@@ -20,10 +23,20 @@ const FREE_GROWTH: usize = 3000;
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Argument {
     Unknown,
-    /// A function, or static data that holds one.
+    /// A function or static data.
     Static(GlobalId),
+    /// A constructor, whose fields are passed to the clone.
+    Built(ConId),
     /// A function with its first arguments. Those that are variables are passed to the clone.
     Partial(GlobalId, Vec<Option<Atom>>),
+}
+
+/// What a caller knows of an operand.
+#[derive(Clone)]
+enum Value {
+    Static(GlobalId),
+    Built(ConId, Vec<Atom>),
+    Partial(GlobalId, Vec<Atom>),
 }
 
 pub(super) struct Specialiser {
@@ -36,6 +49,7 @@ pub(super) struct Specialiser {
 struct Original {
     function: Function,
     gains: Vec<bool>,
+    opens: Option<usize>,
 }
 
 impl Specialiser {
@@ -50,7 +64,7 @@ impl Specialiser {
             let function = program
                 .function(id)
                 .filter(|it| gains.contains(&true) && it.body.fits(MAX_SIZE))?;
-            Some(Original { function: function.clone(), gains })
+            Some(Original { function: function.clone(), gains, opens: opened_first(function) })
         };
         let originals: Vec<Option<Original>> = program.ids().zip(gains).map(original).collect();
         let (mut pending, mut changed) = (Graph::of(program).bottom_up, false);
@@ -68,21 +82,25 @@ impl Specialiser {
         id: GlobalId,
         originals: &[Option<Original>],
     ) -> bool {
-        let mut known: VarMap<Option<(GlobalId, Vec<Atom>)>> = VarMap::default();
+        let mut known: VarMap<Option<Value>> = VarMap::default();
         let mut changed = false;
         program.edit_code(id, |program, code| {
+            let uses = code.count_uses();
             code.edit_blocks(|block| {
                 for statement in &mut block.statements {
-                    let closure = match statement.op {
-                        Op::Force(Atom::Var(var)) => known[var].clone(),
-                        Op::Force(Atom::Global(id)) if !program.is_constant(id) => {
-                            Some((id, Vec::new()))
+                    let result = statement.results[0];
+                    known[result] = match &statement.op {
+                        Op::Force(atom) => value(program, &known, *atom)
+                            .filter(|it| !matches!(it, Value::Built(..))),
+                        // With no other use, its allocation at worst moves into the clone.
+                        Op::Construct(con, fields) if uses[result] == 1 => {
+                            Some(Value::Built(*con, fields.clone()))
                         }
-                        ref op => op.partial().map(|(function, given)| (function, given.to_vec())),
+                        op => op
+                            .partial()
+                            .map(|(function, given)| Value::Partial(function, given.to_vec())),
                     };
-                    if closure.is_some() {
-                        known[statement.results[0]] = closure;
-                    } else if let Op::Call(callee, arguments) = &statement.op
+                    if let Op::Call(callee, arguments) = &statement.op
                         && let Some(Some(original)) = originals.get(callee.index())
                         && let Some(call) = self.call(program, *callee, original, arguments, &known)
                     {
@@ -101,21 +119,23 @@ impl Specialiser {
         callee: GlobalId,
         original: &Original,
         arguments: &[Atom],
-        known: &VarMap<Option<(GlobalId, Vec<Atom>)>>,
+        known: &VarMap<Option<Value>>,
     ) -> Option<Op> {
         let (mut pattern, mut passed) = (Vec::new(), Vec::new());
-        for (&argument, &gains) in arguments.iter().zip(&original.gains) {
-            let value = match argument {
-                Atom::Var(var) => known[var].as_ref().map(|(id, given)| (*id, given.as_slice())),
-                Atom::Global(id) => Some((id, [].as_slice())),
-                _ => None,
-            };
-            pattern.push(match value.filter(|it| gains && holds_function(program, it.0, 2)) {
-                Some((id, [])) => Argument::Static(id),
-                Some((function, given)) => {
+        for (at, &argument) in arguments.iter().enumerate() {
+            let opened = original.opens == Some(at);
+            let is_function = |atom: Atom| holds_function(program, known, atom, 2);
+            let gains = original.gains[at] && (opened || is_function(argument));
+            pattern.push(match gains.then(|| value(program, known, argument)).flatten() {
+                Some(Value::Static(id)) => Argument::Static(id),
+                Some(Value::Partial(function, given)) => {
                     passed.extend(given.iter().filter(|it| it.var().is_some()));
                     let closed = given.iter().map(|&it| it.var().is_none().then_some(it));
                     Argument::Partial(function, closed.collect())
+                }
+                Some(Value::Built(con, fields)) => {
+                    passed.extend(fields);
+                    Argument::Built(con)
                 }
                 None => {
                     passed.push(argument);
@@ -141,15 +161,38 @@ impl Specialiser {
     }
 }
 
-/// Whether a definition is a function, or is data with one within `depth` fields.
-fn holds_function(program: &Program, id: GlobalId, depth: usize) -> bool {
-    match &program.definition(id).body {
-        Body::Function(_) => true,
-        Body::Data(_, fields) if depth > 0 => fields
-            .iter()
-            .any(|&it| matches!(it, Atom::Global(id) if holds_function(program, id, depth - 1))),
-        _ => false,
+fn value(program: &Program, known: &VarMap<Option<Value>>, atom: Atom) -> Option<Value> {
+    match atom {
+        Atom::Var(var) => known[var].clone(),
+        Atom::Global(id) if !program.is_constant(id) => Some(Value::Static(id)),
+        _ => None,
     }
+}
+
+/// Whether an operand is a known function, or is data with one within `depth` fields.
+fn holds_function(
+    program: &Program,
+    known: &VarMap<Option<Value>>,
+    atom: Atom,
+    depth: usize,
+) -> bool {
+    let any = |fields: &[Atom]| {
+        depth > 0 && fields.iter().any(|&it| holds_function(program, known, it, depth - 1))
+    };
+    value(program, known, atom).is_some_and(|value| match value {
+        Value::Partial(..) => true,
+        Value::Built(_, fields) => any(&fields),
+        Value::Static(id) => program
+            .static_data(Atom::Global(id))
+            .map_or(program.function(id).is_some(), |it| any(it.1)),
+    })
+}
+
+/// The parameter that a function takes apart before it does anything else.
+fn opened_first(function: &Function) -> Option<usize> {
+    let Exit::Case(case) = &function.body.exit else { return None };
+    let only_forces = function.body.statements.iter().all(|it| matches!(it.op, Op::Force(_)));
+    origins(function)[case.scrutinee.var()?].filter(|_| only_forces)
 }
 
 fn clone(program: &Program, original: &Function, pattern: &[Argument]) -> Function {
@@ -160,6 +203,15 @@ fn clone(program: &Program, original: &Function, pattern: &[Argument]) -> Functi
         arguments.push(match argument {
             Argument::Unknown => parameter(model),
             Argument::Static(id) => Atom::Global(*id),
+            Argument::Built(con) => {
+                let fields = program
+                    .constructor(*con)
+                    .fields
+                    .iter()
+                    .map(|_| parameter(Var::new(0)))
+                    .collect();
+                code.bind(supply.like(model), Op::Construct(*con, fields))
+            }
             Argument::Partial(function, given) => {
                 let models = program.definition(*function).body.parameters();
                 let given: Vec<Atom> = given
@@ -198,6 +250,23 @@ mod tests {
         let code = after(specialise, &format!("{REPEAT} {main}")).simplified().code("@repeat");
         assert!(code.starts_with("fn @repeat(!k, !n, !x)") && code.contains("x + k"), "{code}");
         assert!(code.contains("call @repeat(k, m, r)") && !code.contains("apply"), "{code}");
+    }
+
+    #[test]
+    fn a_constructor_that_decides_the_first_branch_is_not_built() {
+        let outcome = after(
+            specialise,
+            "data Nil | Cons(_, _)
+             fn @last(!xs, x) { case xs {
+               Nil { r = force x  return r }
+               Cons(y, ys) { rest = force ys  r = call @last(rest, y)  return r } } }
+             fn @f(x, xs) { c = Cons(x, xs)  r = call @last(c, 0)  return r }
+             fn @main(!n) { g = lambda(xs) { r = call @f(n, xs)  return r }  return g }",
+        );
+        assert_eq!(
+            outcome.simplified().code("@f"),
+            "fn @f(x, xs) { rest = force xs r = call @last(rest, x) return r }"
+        );
     }
 
     #[test]

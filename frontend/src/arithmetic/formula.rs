@@ -76,7 +76,7 @@ impl Formula {
             Formula::Binary(..) | Formula::If(..) => format!("({})", whole(formula)),
             _ => whole(formula),
         };
-        let name = |con: &ConId| program.constructors[con.0 as usize].name.to_string();
+        let name = |con: &ConId| program[*con].name.to_string();
         match self {
             Formula::Parameter(position) => names[*position].to_owned(),
             Formula::Literal(value) => value.to_string(),

@@ -74,7 +74,7 @@ impl Sampler<'_> {
     }
 
     fn formula(&mut self, used: &[usize]) -> Option<Formula> {
-        if self.program.datatypes[self.signature.result.0 as usize].number_shape.is_none() {
+        if self.program[self.signature.result].number_shape.is_none() {
             return self.test(used);
         }
         let mut candidates = candidates(used);

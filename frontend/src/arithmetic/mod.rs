@@ -125,9 +125,8 @@ impl Signature {
         let (mut parameters, mut selector, mut uses_brackets) = (0, None, false);
         let mut datatype = |ty: &Term| {
             let Term::Data(id, _) = ty else { return None };
-            let datatype = &program.datatypes[id.0 as usize];
-            let constructors =
-                || datatype.constructors.iter().map(|con| &program.constructors[con.0 as usize]);
+            let datatype = &program[*id];
+            let constructors = || datatype.constructors.iter().map(|con| &program[*con]);
             let most_fields = usize::from(datatype.number_shape.is_some());
             let plain = constructors().all(|con| {
                 con.constraints.is_empty()
@@ -138,7 +137,7 @@ impl Signature {
             (plain || datatype.number_shape.is_some()).then_some((*id, datatype))
         };
         let mut bracketed_parameter = false;
-        let mut ty = unalias(program, &program.globals[global.0 as usize].ty)?;
+        let mut ty = unalias(program, &program[global].ty)?;
         while let Term::Pi(_, relevance, domain, codomain) = ty {
             if *relevance == Relevance::Irrelevant {
                 bracketed_parameter = true;

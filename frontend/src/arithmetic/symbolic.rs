@@ -155,8 +155,8 @@ impl<'a> Evaluator<'a> {
         con: ConId,
         fields: &[std::rc::Rc<Term>],
     ) -> Attempt<Lazy> {
-        let constructor = &self.program.constructors[con.0 as usize];
-        let shape = self.program.datatypes[constructor.datatype.0 as usize].number_shape;
+        let constructor = &self.program[con];
+        let shape = self.program[constructor.datatype].number_shape;
         let relevant = constructor.fields.iter().position(|field| field.1 == Relevance::Relevant);
         self.met_brackets |=
             !constructor.constraints.is_empty() || fields.len() > usize::from(relevant.is_some());
@@ -205,7 +205,7 @@ impl<'a> Evaluator<'a> {
                     };
                     tree = match branches.iter().find(|branch| branch.0 == con) {
                         Some((_, branch)) => {
-                            let fields = &self.program.constructors[con.0 as usize].fields;
+                            let fields = &self.program[con].fields;
                             values.extend(fields.iter().map(|field| {
                                 inner
                                     .clone()
@@ -223,8 +223,8 @@ impl<'a> Evaluator<'a> {
 
     /// The outermost constructor of a value of `sibling`'s datatype, and its relevant field.
     fn outermost(&self, value: &Value, sibling: ConId) -> Attempt<(ConId, Option<Value>)> {
-        let datatype = self.program.constructors[sibling.0 as usize].datatype;
-        match (value, self.program.datatypes[datatype.0 as usize].number_shape) {
+        let datatype = self.program[sibling].datatype;
+        match (value, self.program[datatype].number_shape) {
             (Value::Con(con), None) => Ok((*con, None)),
             (Value::Number(number), Some(shape)) if number.equal(&Polynomial::default())? => {
                 Ok((shape.zero, None))

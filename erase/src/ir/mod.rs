@@ -386,6 +386,12 @@ impl Op {
         !matches!(self, Op::Force(_) | Op::Call(..) | Op::Apply(..) | Op::Fill { .. })
     }
 
+    /// Whether the operation is safe whatever its operands turn out to be. Only such a one may move
+    /// ahead of a call, whose result may be the proof that the code after it relies on.
+    pub(crate) fn is_inert(&self) -> bool {
+        matches!(self, Op::Construct(..) | Op::Lambda(..))
+    }
+
     pub(crate) fn allocates(&self) -> bool {
         matches!(self, Op::Construct(..) | Op::Lambda(..) | Op::Delay(_))
     }

@@ -76,8 +76,9 @@ pub(super) fn fill(program: &mut Program) -> bool {
 
 /// For a block that returns a new constructor around a recursive call: the field of that call.
 fn open_field(block: &Block, id: GlobalId, uses: &VarMap<u32>) -> Option<usize> {
-    let result = block.statements[last_recursive_call(block, id)?.0].results[0];
-    let Statement { results, op: Op::Construct(_, fields) } = block.statements.last()? else {
+    let (call, after) = block.statements[last_recursive_call(block, id)?.0..].split_first()?;
+    let result = after.iter().all(|it| it.op.is_inert()).then_some(call.results[0])?;
+    let Statement { results, op: Op::Construct(_, fields) } = after.last()? else {
         return None;
     };
     let returned = block.exit == Exit::Return(vec![Atom::Var(results[0])]) && uses[result] == 1;
@@ -121,6 +122,14 @@ mod tests {
              if n == 2 { r = call @main~2(m, _) return r } \
              else { c = Cons(n, 0) fill(_, 1, c) r = call @main~2(m, c) return r } } }"
         );
+    }
+
+    #[test]
+    fn arithmetic_does_not_move_ahead_of_the_call() {
+        let text = "strict data Nil | Cons(_, _)
+            fn @main(n) { if n == 0 { return Nil } else {
+              m = n - 1  r = call @main(m)  x = n * n  c = Cons(x, r)  return c } }";
+        assert!(!after(fill, text).changed);
     }
 
     #[test]

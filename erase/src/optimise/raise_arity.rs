@@ -94,9 +94,9 @@ impl Raiser {
             return None;
         };
         let ([arm], None) = (case.arms.as_mut_slice(), &case.default) else { return None };
-        let mut effects =
-            arm.body.statements.iter_mut().enumerate().filter(|it| !it.1.op.is_pure());
-        let ((at, force), (_, apply)) = (effects.next()?, effects.next()?);
+        // The wrapper may prove something that a thunk or a sum relies on, so those stay after it.
+        let mut steps = arm.body.statements.iter_mut().enumerate().filter(|it| !it.1.op.is_inert());
+        let ((at, force), (_, apply)) = (steps.next()?, steps.next()?);
         let (&[field], Op::Apply(function, extra)) = (arm.fields.as_slice(), &apply.op) else {
             return None;
         };
@@ -234,8 +234,9 @@ mod tests {
                  step = lambda(s) { r = call @step(n, s)  return r }
                  w = State(step)  return w } }
              fn @step(!n, s) {
+               t = delay { u = force s  v = u + 2  return v }
                m = n - 1  w = call @loop(m)
-               case w { State(f) { g = force f  t = delay { u = force s  v = u + 2  return v }  r = apply g(t)  return r } } }
+               case w { State(f) { g = force f  r = apply g(t)  return r } } }
              fn @finish(s) { r = force s  return r }
              fn @main(!n) { w = call @loop(n)  case w { State(f) { g = force f  r = apply g(0)  return r } } }",
         );

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::Mode;
 use super::facts::Shape;
 use super::rebuild::{Code, Rebuilder, Step};
 use crate::ir::{Arm, Block, Builder, Case, Exit, Test, atoms};
@@ -62,9 +63,13 @@ impl<'a> Rebuilder<'a> {
         }
         let [yes, no] = [(yes, true), (no, false)]
             .map(|(code, holds)| self.block_assuming(code, |facts| facts.assume(test, holds)));
-        Break(match test {
-            _ if is_unreachable(&yes) => out.splice(no),
-            Test::Equal(..) | Test::Less(..) if is_unreachable(&no) => out.splice(yes),
+        // Till the end, a test keeps the code that relies on it from moving ahead of a call.
+        let may_go =
+            self.context.mode == Mode::Closing && matches!(test, Test::Equal(..) | Test::Less(..));
+        Break(match (is_unreachable(&yes), is_unreachable(&no)) {
+            (true, true) => Exit::Unreachable,
+            (true, false) if may_go => out.splice(no),
+            (false, true) if may_go => out.splice(yes),
             _ => Exit::If(test, Box::new(yes), Box::new(no)),
         })
     }

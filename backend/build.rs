@@ -59,14 +59,22 @@ fn main() -> io::Result<()> {
             cargo.env_remove(name);
         }
     }
-    let status = cargo
+    cargo
         .args(["rustc", "--release", "--offline", "--target", &variable("TARGET")?])
         .arg("--manifest-path")
         .arg(project.join("Cargo.toml"))
         .arg("--target-dir")
         .arg(project.join("target"))
         .args(["--", "--emit"])
-        .arg(format!("obj={}", out.join("runtime.o").display()))
-        .status()?;
-    if status.success() { Ok(()) } else { Err(io::Error::other("the runtime did not compile")) }
+        .arg(format!("obj={}", out.join("runtime.o").display()));
+    if cargo.status()?.success() {
+        return Ok(());
+    }
+    // `cargo install` without `--locked` may have fetched other versions than the lock file names.
+    fs::remove_file(project.join("Cargo.lock"))?;
+    if cargo.status()?.success() {
+        Ok(())
+    } else {
+        Err(io::Error::other("the runtime did not compile"))
+    }
 }

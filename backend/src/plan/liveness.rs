@@ -68,18 +68,33 @@ impl Live {
         self.locals.binary_search(&local).map(|position| self.locals.remove(position)).is_ok()
     }
 
+    /// How many variables the two begin with alike, or a few less. Neighbouring branches differ
+    /// mostly in their newest variables, however many are live.
+    fn shared(&self, other: &Live) -> usize {
+        const STRIDE: usize = 64;
+        let [own, others] = [self, other].map(|it| it.locals.as_chunks::<STRIDE>().0);
+        STRIDE * own.iter().zip(others).take_while(|(own, other)| own == other).count()
+    }
+
     fn extend(&mut self, other: &Live) {
         self.constants |= other.constants;
-        self.locals.extend(&other.locals);
+        let shared = self.shared(other);
+        let mut rest = self.locals.split_off(shared);
+        rest.extend(&other.locals[shared..]);
         // A stable sort merges the two runs in linear time.
-        self.locals.sort();
-        self.locals.dedup();
+        rest.sort();
+        rest.dedup();
+        self.locals.extend(rest);
     }
 
     /// The variables that a subset lacks.
     fn without<'a>(&'a self, subset: &'a Live) -> impl Iterator<Item = Local> + 'a {
-        let mut subset = subset.locals.iter().peekable();
-        self.locals.iter().copied().filter(move |local| subset.next_if_eq(&local).is_none())
+        let shared = self.shared(subset);
+        let mut subset = subset.locals[shared..].iter().peekable();
+        self.locals[shared..]
+            .iter()
+            .copied()
+            .filter(move |local| subset.next_if_eq(&local).is_none())
     }
 }
 
@@ -165,10 +180,14 @@ impl<'a> Analysis<'a> {
             Exit::If(_, yes, no) => (Live::default(), vec![(&[], yes), (&[], no)]),
             Exit::Return(_) | Exit::Fail(_) | Exit::Unreachable => Default::default(),
         };
-        exit.operands(|&atom| self.operand(atom, &mut live, dying));
         let needs: Vec<_> =
             branches.into_iter().rev().map(|(bound, it)| (it, self.block(bound, it))).collect();
-        needs.iter().for_each(|(_, needed)| live.extend(needed));
+        if let [(_, first), others @ ..] = &needs[..] {
+            live = first.clone();
+            others.iter().for_each(|(_, needed)| live.extend(needed));
+        }
+        // Only a jump's operands die in the exit itself. The others die on entry to a branch.
+        exit.operands(|&atom| self.operand(atom, &mut live, dying));
         for (branch, needed) in &needs {
             let deaths = self.deaths.entry(Key::of(branch)).or_default();
             deaths.on_entry.extend(live.without(needed));

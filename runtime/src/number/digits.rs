@@ -3,6 +3,9 @@
 //!
 //! Digits go from least to most significant. Each function fills all of `out`.
 
+/// Within a group of digits, the carry stays in the processor's flag.
+const GROUP: usize = 8;
+
 /// `long` has at least the digits of `short`, and `out` has one more.
 pub(super) fn add(out: &mut [u64], long: &[u64], short: &[u64]) {
     out[long.len()] = ripple(out, long, short, u64::carrying_add).into();
@@ -22,19 +25,29 @@ fn ripple(
     step: impl Fn(u64, u64, bool) -> (u64, bool),
 ) -> bool {
     let mut carry = false;
-    for ((digit, &left), &right) in out.iter_mut().zip(long).zip(short) {
-        (*digit, carry) = step(left, right, carry);
+    let (groups, _) = short.as_chunks::<GROUP>();
+    for ((digits, left), right) in
+        out.as_chunks_mut::<GROUP>().0.iter_mut().zip(long.as_chunks::<GROUP>().0).zip(groups)
+    {
+        for position in 0..GROUP {
+            (digits[position], carry) = step(left[position], right[position], carry);
+        }
     }
-    for (digit, &left) in out[short.len()..].iter_mut().zip(&long[short.len()..]) {
-        (*digit, carry) = step(left, 0, carry);
+    for position in GROUP * groups.len()..long.len() {
+        let right = short.get(position).copied().unwrap_or(0);
+        (out[position], carry) = step(long[position], right, carry);
     }
     carry
 }
 
 /// `out` has the digits of both.
 pub(super) fn multiply(out: &mut [u64], long: &[u64], short: &[u64]) {
-    out[..long.len()].fill(0);
-    for (row, &factor) in short.iter().enumerate() {
+    let mut carry = 0;
+    for (digit, &other) in out.iter_mut().zip(long) {
+        (*digit, carry) = other.carrying_mul(short[0], carry);
+    }
+    out[long.len()] = carry;
+    for (row, &factor) in short.iter().enumerate().skip(1) {
         let mut carry = 0;
         for (digit, &other) in out[row..].iter_mut().zip(long) {
             (*digit, carry) = other.carrying_mul_add(factor, *digit, carry);
@@ -66,8 +79,18 @@ mod tests {
     #[test]
     fn each_operation_agrees_with_num_bigint() {
         const MAX: u64 = u64::MAX;
-        let ascending: [&[u64]; 7] =
-            [&[1], &[10], &[MAX], &[0, 1], &[MAX, MAX], &[0, 0, 1], &[MAX, 7, MAX, MAX]];
+        let ascending: [&[u64]; 10] = [
+            &[1],
+            &[10],
+            &[MAX],
+            &[0, 1],
+            &[MAX, MAX],
+            &[0, 0, 1],
+            &[MAX, 7, MAX, MAX],
+            &[MAX; 8],
+            &[1; 11],
+            &[MAX; 19],
+        ];
         for (position, long) in ascending.into_iter().enumerate() {
             for short in &ascending[..=position] {
                 let computed = |length, operation: fn(&mut [u64], &[u64], &[u64])| {

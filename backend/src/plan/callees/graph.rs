@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 pub(super) const MOST_VALUES: usize = 48;
 
 /// The steps allowed for each set, and for any program, which keep the time linear.
-const STEPS_PER_NODE: usize = 32;
+const STEPS_PER_NODE: usize = 12;
 const FREE_STEPS: usize = 1 << 18;
 
 /// A set of values.

@@ -8,8 +8,8 @@ use cranelift_module::default_libcall_names;
 use pi_erase::ir::Program;
 use pi_runtime::image::Image;
 
-use crate::child::{self, Child, Outcome};
 use crate::image::Compiled;
+use crate::system::child::{self, Child, Outcome};
 use crate::{Error, Options, target};
 
 /// Room for rounding the code and the two data objects up to whole pages.

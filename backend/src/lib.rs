@@ -4,7 +4,6 @@
 //! and the results are placed in a module (`image`), which runs in memory (`jit`) or becomes an
 //! executable (`link`). The same program always gives the same code.
 
-mod child;
 mod compile;
 mod dump;
 mod error;
@@ -13,13 +12,14 @@ mod jit;
 mod link;
 mod lower;
 mod plan;
+mod system;
 mod target;
 
-pub use child::{Child, Outcome, Status};
 pub use dump::{assembly, clif};
 pub use error::Error;
 pub use jit::Jit;
 pub use link::{build, object};
+pub use system::child::{Child, Outcome, Status};
 
 /// How to compile.
 #[derive(Clone, Copy, Debug, Default)]

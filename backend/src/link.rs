@@ -10,6 +10,7 @@ use cranelift_object::{ObjectBuilder, ObjectModule};
 use pi_erase::ir::Program;
 
 use crate::image::Compiled;
+use crate::system::signals::Deferral;
 use crate::{Error, Options, target};
 
 /// Made by the build script.
@@ -46,6 +47,7 @@ pub fn build(program: &Program, path: &Path, options: Options) -> Result<usize, 
     let is_special = fs::metadata(path).is_ok_and(|found| !found.is_file());
     let parent =
         absolute.parent().filter(|_| !is_special).map_or_else(env::temp_dir, Path::to_path_buf);
+    let _until_removed = Deferral::new();
     let folder =
         tempfile::Builder::new().prefix(".pi-build-").tempdir_in(parent).map_err(unwritable)?;
     let [own, runtime, executable] =

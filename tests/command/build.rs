@@ -99,6 +99,15 @@ exit 1
 }
 
 #[test]
+fn a_build_that_is_stopped_while_linking_leaves_nothing() {
+    let sandbox = sandbox().with_file("linker", "#!/bin/sh\nkill -TERM $PPID\n");
+    sandbox
+        .shell("chmod +x linker; CC=$PWD/linker pi build Double.pi; echo $?; rm linker")
+        .prints("143\n");
+    assert_eq!(sandbox.files(), SOURCES);
+}
+
+#[test]
 fn an_output_that_cannot_be_written_is_status_2() {
     let sandbox = sandbox();
     // No user, not even root, may create a file in /proc.

@@ -242,6 +242,7 @@ impl Heap {
         };
         (self.survivors.top, self.old) = (copier.survivors_top, copier.old);
         let promoted = self.old.used() - old_before;
-        policy::Outcome { major: MAJOR, copied: self.survivors.used() + promoted, promoted, frames }
+        let roots = frames + if MAJOR { self.image.constant_count } else { 0 };
+        policy::Outcome { major: MAJOR, copied: self.survivors.used() + promoted, promoted, roots }
     }
 }

@@ -16,8 +16,8 @@ const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
 /// thunk in the old space promotes a whole lazy stream, until a major collection finds it dead.
 const LEAST_GROWTH: usize = 2 << 20;
 
-/// What scanning a frame costs, in bytes copied.
-const FRAME_COST: usize = 16;
+/// What scanning a frame or a constant costs, in bytes copied.
+const ROOT_COST: usize = 16;
 
 /// What a collection did.
 pub(super) struct Outcome {
@@ -25,7 +25,8 @@ pub(super) struct Outcome {
     pub(super) copied: usize,
     /// The part of that which went to the old space.
     pub(super) promoted: usize,
-    pub(super) frames: usize,
+    /// The frames and constants that it looked at.
+    pub(super) roots: usize,
 }
 
 pub(super) struct Policy {
@@ -35,6 +36,8 @@ pub(super) struct Policy {
     threshold: usize,
     /// What the next minor collection is expected to add to the old space.
     expected_promotion: usize,
+    /// What the last major collection cost, in bytes copied.
+    major_work: usize,
     /// Half of the heap limit: the other half is for the copy.
     capacity: usize,
     /// The state of the generator that times collections in the stress mode.
@@ -49,6 +52,7 @@ impl Policy {
             largest_nursery,
             threshold: LEAST_GROWTH.min(limit / 2),
             expected_promotion: 0,
+            major_work: LEAST_GROWTH,
             capacity: limit / 2,
             stress: stress.then_some(1),
         }
@@ -85,10 +89,11 @@ impl Policy {
         live <= self.capacity - self.capacity / 8
     }
 
-    /// A major collection comes in place of the minor one that would pass the threshold. That one
-    /// might promote much that only dead objects in the old space refer to.
+    /// A major collection comes in place of the minor one that would pass the threshold, or cost more.
+    /// That one might promote much that only dead objects in the old space refer to.
     pub(super) fn wants_major(&self, old: usize) -> bool {
         old + self.expected_promotion > self.threshold
+            || self.expected_promotion > 2 * self.major_work
             || self.stress.is_some_and(|state| state >> 61 == 0)
     }
 
@@ -98,14 +103,18 @@ impl Policy {
     }
 
     pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
-        let work = outcome.copied + outcome.frames * FRAME_COST;
-        self.expected_promotion =
-            if outcome.major { self.expected_promotion / 8 * 7 } else { outcome.promoted };
-        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4));
+        let work = outcome.copied + outcome.roots * ROOT_COST;
         if outcome.major {
+            self.major_work = work;
             self.threshold = (old + (2 * work).max(LEAST_GROWTH)).min(self.capacity);
-        } else if work > self.nursery / 16 * excess {
-            // A larger nursery misses the cache, but gives objects the time to die.
+            self.expected_promotion -= self.expected_promotion / 8;
+        } else {
+            self.expected_promotion = outcome.promoted;
+        }
+        // A larger nursery misses the cache, but gives objects the time to die. It is no help
+        // against what only seems to survive, which a major collection shows up.
+        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4));
+        if !outcome.major && work.min(4 * self.major_work) > self.nursery / 16 * excess {
             self.nursery *= 2;
         } else if work < self.nursery / 256 {
             self.nursery /= 2;

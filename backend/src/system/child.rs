@@ -1,4 +1,4 @@
-//! Runs code in a forked copy of this process. This is all that the backend asks of Unix.
+//! Runs code in a forked copy of this process.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};

@@ -5,14 +5,15 @@ use pi_frontend::arithmetic::{Comparison, Formula, Guard, ParameterSet, Recognis
 use pi_frontend::core;
 
 use super::{Lowering, Operand};
-use crate::erased::Binder;
-use crate::ir::{Arm, Atom, Block, Builder, Case, ConId, Exit, Op, Test, Var};
+use crate::erased::{Binder, Term};
+use crate::ir::{Arm, Atom, Block, Body, Builder, Case, ConId, Exit, Function, Op, Test, Var};
 
 impl Lowering<'_> {
     pub(super) fn recognised(
         &mut self,
         source: core::GlobalId,
         binders: &[Binder],
+        written: &Term,
     ) -> Option<(Vec<Var>, Block)> {
         if !self.options.optimise || self.options.lazy_nat {
             return None;
@@ -24,13 +25,29 @@ impl Lowering<'_> {
         let names: Vec<&str> = binders.iter().map(|binder| &*binder.item).collect();
         let name = &self.source[source].name;
         let formula = known.formula.describe(self.source, &names);
-        self.program.recognised.push(format!("{name} {} = {formula}", names.join(" ")));
+        let domain =
+            known.positive.map_or(String::new(), |at| format!(", unless {} == 0", names[at]));
+        self.program.recognised.push(format!("{name} {} = {formula}{domain}", names.join(" ")));
         let parameters = self.parameters(binders);
-        let operands = parameters.iter().map(|&var| self.bound(var)).collect();
+        let mut operands: Vec<Operand> = parameters.iter().map(|&var| self.bound(var)).collect();
         // By value, everything has been evaluated and there is nothing to guard.
         let guards = if self.options.strict { &[] } else { known.guards.as_slice() };
-        let body = self.guarded(&known, guards, operands);
-        Some((parameters, body))
+        let Some(at) = known.positive else {
+            return Some((parameters, self.guarded(&known, guards, operands)));
+        };
+        // At zero the definition runs as written, in a function of its own so that this one is
+        // not recursive and can be inlined.
+        let mut code = Builder::default();
+        let tested = self.force(operands[at], &mut code);
+        operands[at] = Operand::Evaluated(tested);
+        let (own, body) = self.function(binders, written);
+        let written =
+            self.program.define(name.clone(), Body::Function(Function::extract(&own, body)));
+        let call = Op::Call(written, operands.iter().map(|it| it.atom()).collect());
+        let zero = Block::returning(self.supply.var(), call);
+        let positive = self.guarded(&known, guards, operands);
+        let test = Test::Equal(tested, Atom::Number(0));
+        Some((parameters, code.finish(Exit::If(test, Box::new(zero), Box::new(positive)))))
     }
 
     fn guarded(

@@ -149,7 +149,7 @@ impl Lowering<'_> {
         let Term::Lambda(binders, body) = term else {
             return Body::Constant(self.block(term, Goal::Return));
         };
-        let (parameters, body) = match self.recognised(source, binders) {
+        let (parameters, body) = match self.recognised(source, binders, body) {
             Some(function) => function,
             None => self.function(binders, body),
         };

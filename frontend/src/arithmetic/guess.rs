@@ -28,9 +28,11 @@ pub(super) fn guess(
     recogniser: &mut Recogniser,
     program: &Program,
     signature: &Signature,
+    positive: Option<usize>,
 ) -> Option<Recognised> {
     let selections = signature.selections();
-    let mut sampler = Sampler { recogniser, program, signature, selection: *selections.first()? };
+    let mut sampler =
+        Sampler { recogniser, program, signature, positive, selection: *selections.first()? };
     let evaluates = sampler.run(SAMPLES[0])?.evaluates;
     let used: Vec<usize> = signature.numbers().filter(|&at| evaluates.contains(at)).collect();
     let mut arms = Vec::new();
@@ -39,32 +41,38 @@ pub(super) fn guess(
         arms.push((selection, sampler.formula(&used)?));
     }
     let guards = sampler.guards(&used, evaluates)?;
+    let is_always_evaluated =
+        |at: usize| evaluates.contains(at) && guards.iter().all(|it| it.evaluates.contains(at));
+    if !positive
+        .into_iter()
+        .chain(signature.selector.as_ref().map(|it| it.0))
+        .all(is_always_evaluated)
+    {
+        return None;
+    }
     let formula = match signature.selector {
         None => arms.pop()?.1,
-        Some((at, _))
-            if evaluates.contains(at) && guards.iter().all(|it| it.evaluates.contains(at)) =>
-        {
-            Formula::Select(
-                at,
-                arms.into_iter().filter_map(|(con, arm)| Some((con?, arm))).collect(),
-            )
-        }
-        Some(_) => return None,
+        Some((at, _)) => Formula::Select(
+            at,
+            arms.into_iter().filter_map(|(con, arm)| Some((con?, arm))).collect(),
+        ),
     };
     let Signature { parameters, result, uses_brackets, .. } = *signature;
-    Some(Recognised { parameters, result, formula, guards, evaluates, uses_brackets })
+    Some(Recognised { parameters, result, formula, positive, guards, evaluates, uses_brackets })
 }
 
 struct Sampler<'a> {
     recogniser: &'a mut Recogniser,
     program: &'a Program,
     signature: &'a Signature,
+    positive: Option<usize>,
     selection: Option<ConId>,
 }
 
 impl Sampler<'_> {
     fn arguments(&self, input: Input) -> Vec<Lazy> {
-        let number = |at: usize| Polynomial::constant(input[at]);
+        let number =
+            |at: usize| Polynomial::constant(input[at].max(u64::from(self.positive == Some(at))));
         Lazy::parameters(&self.signature.arguments(self.selection, number))
     }
 
@@ -185,7 +193,7 @@ fn operations(parameters: &[usize]) -> Vec<Formula> {
 fn unary_operations(x: &Formula) -> Vec<Formula> {
     use Operator::{Add, Divide, Multiply, Power, Remainder, Subtract};
     let next = &binary(Add, x, &ONE);
-    vec![
+    let mut all = vec![
         x.clone(),
         next.clone(),
         branch(Comparison::Equal, [x, &ZERO, &ZERO, &binary(Subtract, x, &ONE)]),
@@ -196,7 +204,12 @@ fn unary_operations(x: &Formula) -> Vec<Formula> {
         binary(Divide, next, &TWO),
         binary(Remainder, x, &TWO),
         binary(Remainder, next, &TWO),
-    ]
+    ];
+    for constant in &[3, 4, 5, 10].map(Formula::Literal) {
+        all.extend([Multiply, Divide, Remainder].map(|operator| binary(operator, x, constant)));
+        all.push(binary(Power, constant, x));
+    }
+    all
 }
 
 fn binary_operations(x: &Formula, y: &Formula) -> Vec<Formula> {
@@ -211,6 +224,9 @@ fn binary_operations(x: &Formula, y: &Formula) -> Vec<Formula> {
         branch(Less, [x, y, &binary(Subtract, y, x), &binary(Subtract, x, y)]),
         branch(Less, [x, y, x, y]),
         branch(Less, [x, y, y, x]),
+        // These two are undefined at zero, so they fit only where the divisor is positive.
+        binary(Divide, x, y),
+        binary(Remainder, x, y),
         branch(Equal, [y, &ZERO, &ZERO, &binary(Divide, x, y)]),
         branch(Equal, [y, &ZERO, x, &binary(Remainder, x, y)]),
         branch(Equal, [y, &ZERO, &ZERO, &binary(Remainder, x, y)]),

@@ -38,6 +38,9 @@ pub struct Recognised {
     pub parameters: usize,
     pub result: DataId,
     pub formula: Formula,
+    /// Nothing is known where this parameter is zero, as of a division that then loops. It is
+    /// always evaluated.
+    pub positive: Option<usize>,
     /// The first guard whose parameter is zero says what is evaluated.
     pub guards: Vec<Guard>,
     /// What is evaluated where no guard applies.
@@ -70,8 +73,11 @@ impl ParameterSet {
 }
 
 impl Recognised {
-    /// The result on numbers, unless it is too large to be worth holding.
+    /// The result on numbers, unless it is unknown or too large to be worth holding.
     pub fn compute(&self, arguments: &[BigUint]) -> Option<Computed> {
+        if self.positive.is_some_and(|at| arguments[at] == BigUint::ZERO) {
+            return None;
+        }
         self.formula.compute(arguments)
     }
 }
@@ -99,9 +105,11 @@ impl Recogniser {
             return None;
         }
         self.nesting += 1;
-        let answer = guess::guess(self, program, &signature)
-            .and_then(|guess| prove::prove(self, program, &signature, guess))
-            .map(Rc::new);
+        let mut domains = std::iter::once(None).chain(signature.numbers().map(Some));
+        let answer = domains.find_map(|positive| {
+            let guess = guess::guess(self, program, &signature, positive)?;
+            prove::prove(self, program, &signature, guess).map(Rc::new)
+        });
         self.nesting -= 1;
         self.answers.insert(global, answer.clone());
         answer

@@ -26,6 +26,12 @@ pub(super) fn prove(
     let selections = signature.selections().into_iter();
     let mut cases: Vec<Vec<Value>> =
         selections.map(|it| signature.arguments(it, unknown)).collect();
+    if let Some(at) = guess.positive {
+        let positive = |case: &Vec<Value>| {
+            split(case, Stuck::Zero(Unknown(at as u32))).map(|[positive, _]| positive)
+        };
+        cases = cases.iter().map(positive).collect::<Attempt<_>>().ok()?;
+    }
     let mut uses_brackets = guess.uses_brackets;
     for _ in 0..MAX_CASES {
         let Some(case) = cases.pop() else { return Some(Recognised { uses_brackets, ..guess }) };

@@ -259,6 +259,11 @@ pub(super) fn apply(known: &Recognised, arguments: &[Lazy]) -> Attempt<Lazy> {
     if arguments.len() != known.parameters {
         return Err(Stuck::Unsupported);
     }
+    if let Some(at) = known.positive
+        && arguments[at].value.number()?.equal(&Polynomial::default())?
+    {
+        return Err(Stuck::Unsupported);
+    }
     let through = |set: ParameterSet| {
         let needed = arguments.iter().enumerate().filter(|(at, _)| set.contains(*at));
         needed.fold(ParameterSet::default(), |all, (_, argument)| all.union(argument.evaluates))

@@ -121,6 +121,8 @@ fn operations_on_one_number() {
             (r"\a. case a of { Zero -> 0 ; Succ i -> Succ (Succ (f i)) }", "a + a"),
             (r"\a. case a of { Zero -> 0 ; Succ i -> add 2 (f i) }", "a + a"),
             (r"\a. case a of { Succ (Succ i) -> Succ (f i) ; _ -> 0 }", "a / 2"),
+            (r"\a. case a of { Succ (Succ (Succ i)) -> f i ; _ -> a }", "a mod 3"),
+            (r"\a. case a of { Zero -> 1 ; Succ i -> mul 10 (f i) }", "10 ^ a"),
             (r"\a. case a of { Succ (Succ i) -> f i ; _ -> a }", "a mod 2"),
             (r"\a. case a of { Zero -> 1 ; Succ i -> let r = f i in add r r }", "2 ^ a"),
             (
@@ -178,6 +180,15 @@ f = \\[n] a. case a of { First [m] -> 0 ; Next [m] i -> Succ (f [m] i) }",
 }
 
 #[test]
+fn a_division_that_loops_on_zero_is_known_elsewhere_only() {
+    let (known, formula) =
+        recognise("f : Nat -> Nat -> Nat\nf = \\a b. if lt a b then 0 else Succ (f (sub a b) b)")
+            .unwrap();
+    assert_eq!((formula.as_str(), known.positive), ("a / b", Some(1)));
+    assert_eq!(known.compute(&[7u8.into(), 0u8.into()]), None);
+}
+
+#[test]
 fn near_misses_are_left_alone() {
     for body in [
         r"\a b. case a of { Zero -> b ; Succ i -> Succ (f a b) }",
@@ -185,8 +196,7 @@ fn near_misses_are_left_alone() {
         r"\a b. case a of { Zero -> b ; Succ i -> if lt 1000000 b then 0 else Succ (f i b) }",
         r"\a b. case a of { Zero -> b ; Succ i -> if lt i 50 then Succ (f i b) else f a b }",
         r"\a b. case a of { Zero -> b ; Succ i -> if lt i 50 then Succ (f i b) else TRUSTME }",
-        // This one loops on a zero divisor.
-        r"\a b. if lt a b then 0 else Succ (f (sub a b) b)",
+        r"\a b. if lt a b then 0 else Succ (f (sub a b) (pred b))",
     ] {
         assert_eq!(formula("Nat -> Nat -> Nat", body), None, "{body}");
     }

@@ -188,6 +188,17 @@ pub struct Program {
     pub globals: Vec<Global>,
 }
 
+impl Program {
+    /// Looks through a few names for a type, such as `Count = Nat`.
+    pub(crate) fn unalias<'t>(&'t self, mut ty: &'t Term) -> Option<&'t Term> {
+        for _ in 0..8 {
+            let Term::Global(alias) = ty else { return Some(ty) };
+            ty = self[*alias].body.as_deref()?;
+        }
+        None
+    }
+}
+
 macro_rules! index_by {
     ($($id:ty => $table:ident: $row:ty),*) => {$(
         impl std::ops::Index<$id> for Program {

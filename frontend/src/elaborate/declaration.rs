@@ -32,7 +32,7 @@ impl Checker<'_> {
         }
         let (mut reader, mut trees, mut again) =
             (Reader::new(self.source, setting), Bump::new(), false);
-        self.run(|elaborator| {
+        let early_uses = self.run(|elaborator| {
             if !again && !reader.advance(elaborator.diagnostics) {
                 return ControlFlow::Break(());
             }
@@ -45,6 +45,7 @@ impl Checker<'_> {
             again = elaborator.attempt.again;
             ControlFlow::Continue(())
         });
+        self.undefined(early_uses);
     }
 }
 

@@ -20,19 +20,31 @@ pub(super) struct Unsuitable<'a> {
     pub(super) ty: Value<'a>,
 }
 
+/// Whether a question may use a name that has only a signature.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unknowns {
+    Allowed,
+    /// The answer is code, which needs every definition.
+    Refused,
+}
+
 impl Checker<'_> {
     /// Does one job, and gives its result unless it reported an error.
     fn answer<T>(
         &mut self,
         span: Span,
+        unknowns: Unknowns,
         mut job: impl FnMut(&mut Elaborator<'_>) -> T,
     ) -> Option<T> {
         let (mut answer, reported) = (None, self.diagnostics.len());
-        self.run(|elaborator| {
+        let early_uses = self.run(|elaborator| {
             elaborator.begin();
             answer = Some(job(elaborator));
             if elaborator.settle(span) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
+        if unknowns == Unknowns::Refused {
+            self.undefined(early_uses);
+        }
         answer.filter(|_| !self.diagnostics[reported..].iter().any(|it| it.is_error()))
     }
 
@@ -44,13 +56,13 @@ impl Checker<'_> {
             .filter(|&id| world.program[id].body.is_some())
             .collect();
         let Some(&main) = own.iter().rfind(|&&id| &*world.program[id].name == "main") else {
-            let outputs = self.answer(Span::default(), |elaborator| {
+            let outputs = self.answer(Span::default(), Unknowns::Refused, |elaborator| {
                 own.iter().filter_map(|&id| elaborator.constant(id)).collect()
             });
             return Some(Entry { parameters: Vec::new(), outputs: outputs? });
         };
         let place = world.global(main).first.clone();
-        self.answer(place.span, |elaborator| {
+        self.answer(place.span, Unknowns::Refused, |elaborator| {
             let ty = elaborator.machine.type_of_global(main);
             let entry = elaborator.entry(Rc::new(Term::Global(main)), ty);
             entry
@@ -60,7 +72,7 @@ impl Checker<'_> {
     }
 
     pub(crate) fn expression_entry(&mut self, expr: &Expr<'_>) -> Option<Entry> {
-        self.answer(expr.span, |elaborator| {
+        self.answer(expr.span, Unknowns::Refused, |elaborator| {
             let (term, ty) = elaborator.infer(expr);
             elaborator.entry(term.clone(), ty).unwrap_or_else(|_| {
                 // Erasure could turn a function of bracketed parameters into something else.
@@ -78,18 +90,18 @@ impl Checker<'_> {
     }
 
     pub(crate) fn term_of(&mut self, expr: &Expr<'_>) -> Option<Rc<Term>> {
-        self.answer(expr.span, |elaborator| elaborator.infer(expr).0)
+        self.answer(expr.span, Unknowns::Refused, |elaborator| elaborator.infer(expr).0)
     }
 
     pub(crate) fn type_of(&mut self, expr: &Expr<'_>) -> Option<String> {
-        self.answer(expr.span, |elaborator| {
+        self.answer(expr.span, Unknowns::Allowed, |elaborator| {
             let (_, ty) = elaborator.infer(expr);
             Printer::new(&mut elaborator.machine, Unfolding::Folded, ROOM).value(ty)
         })
     }
 
     pub(crate) fn normal_form(&mut self, expr: &Expr<'_>) -> Option<String> {
-        self.answer(expr.span, |elaborator| {
+        self.answer(expr.span, Unknowns::Allowed, |elaborator| {
             let (term, _) = elaborator.infer(expr);
             let value = elaborator.value(&term);
             Printer::new(&mut elaborator.machine, Unfolding::Evaluated, ROOM).value(value)

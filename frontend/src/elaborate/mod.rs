@@ -56,11 +56,13 @@ pub(crate) struct Checker<'c> {
     pub(crate) limits: &'c mut Limits,
 }
 
+/// The first use of each global that had no definition at the time.
+type EarlyUses = FxHashMap<GlobalId, Span>;
+
 /// What outlasts the arena.
 #[derive(Default)]
 struct Progress {
-    /// The first use of each global that had no definition at the time.
-    early_uses: FxHashMap<GlobalId, Span>,
+    early_uses: EarlyUses,
     /// The datatype whose constructors are being declared.
     declaring: Option<DataId>,
     effort: Effort,
@@ -113,7 +115,7 @@ struct Elaborator<'a> {
 impl Checker<'_> {
     /// Calls `job` until it says that there are no more. An attempt at a declaration starts with
     /// [`Elaborator::begin`], and changes nothing unless [`Elaborator::settle`] lets it.
-    fn run(&mut self, mut job: impl FnMut(&mut Elaborator<'_>) -> ControlFlow<()>) {
+    fn run(&mut self, mut job: impl FnMut(&mut Elaborator<'_>) -> ControlFlow<()>) -> EarlyUses {
         let (mut arena, mut progress) = (Arena::default(), Progress::default());
         'all: loop {
             arena.clear();
@@ -145,7 +147,7 @@ impl Checker<'_> {
                 }
             }
         }
-        self.undefined(progress.early_uses);
+        progress.early_uses
     }
 }
 

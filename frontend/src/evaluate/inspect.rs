@@ -197,7 +197,8 @@ impl<'a> Machine<'a> {
                 Shape::Var(_) => head.definition(),
                 Shape::Lam(closure) if evaluate || applications < MAX_APPLICATIONS => {
                     applications += 1;
-                    arguments.pop().map(|argument| self.instantiate(closure, argument.1))
+                    let argument = arguments.pop_if(|it| it.0 == closure.relevance);
+                    argument.map(|it| self.instantiate(closure, it.1))
                 }
                 Shape::Global(id) if evaluate && let Some(body) = &self.world.program[id].body => {
                     last_call = Some(applied(self, head, &arguments));

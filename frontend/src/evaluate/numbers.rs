@@ -2,6 +2,8 @@
 //!
 //! Arithmetic evaluates the operands that a compiled program would. Unfolding, whose successor is
 //! lazy, might not. So a declaration that halts while doing so is checked again without.
+//!
+//! A formula is proved only for operands of the declared types, and a term may be ill-typed.
 
 use std::rc::Rc;
 
@@ -11,7 +13,7 @@ use super::reduce::{Frame, Next};
 use super::value::{Natural, Shape, State, Value};
 use super::{Equation, Machine};
 use crate::arithmetic::{Computed, Recognised};
-use crate::core::{ConId, DataId, GlobalId, Relevance};
+use crate::core::{ConId, DataId, GlobalId, Program, Relevance, Term};
 
 /// Calls that are unfolded before arithmetic is tried, at first and after each failure. Most
 /// definitions never get this far, and so are never analysed.
@@ -20,7 +22,13 @@ const PATIENCE: u32 = 64;
 #[derive(Clone)]
 pub(super) struct Recognition {
     calls_to_wait: u32,
-    answer: Option<Rc<Recognised>>,
+    answer: Option<Rc<Arithmetic>>,
+}
+
+struct Arithmetic {
+    recognised: Rc<Recognised>,
+    /// The datatype of each parameter.
+    domains: Vec<DataId>,
 }
 
 impl Default for Recognition {
@@ -34,6 +42,7 @@ impl Default for Recognition {
 pub(super) struct Operand<'a> {
     function: GlobalId,
     whole: Value<'a>,
+    datatype: DataId,
     successors: u32,
     /// `refinements_used` when the count began.
     since: u32,
@@ -103,19 +112,23 @@ impl<'a> Machine<'a> {
         self.unfold(function)
     }
 
-    fn recognised(&mut self, function: GlobalId) -> Option<Rc<Recognised>> {
+    fn recognised(&mut self, function: GlobalId) -> Option<Rc<Arithmetic>> {
         if self.global_values(function).arithmetic.answer.is_none() {
             let answer = self.world.recogniser.recognise(&self.world.program, function);
-            self.global_values(function).arithmetic.answer = answer.filter(|it| !it.uses_brackets);
+            let recognised = answer.filter(|it| !it.uses_brackets)?;
+            let domains = domains(&self.world.program, function, recognised.parameters)?;
+            let answer = Rc::new(Arithmetic { recognised, domains });
+            self.global_values(function).arithmetic.answer = Some(answer);
         }
         self.global_values(function).arithmetic.answer.clone()
     }
 
     fn try_arithmetic(&mut self, function: GlobalId) -> Next<'a> {
-        let Some(recognised) = self.recognised(function) else {
+        let Some(arithmetic) = self.recognised(function) else {
             let is_defined = self.world.program[function].body.is_some();
             return self.give_up(function, if is_defined { u32::MAX } else { PATIENCE });
         };
+        let recognised = &arithmetic.recognised;
         let arguments = self.stack.iter().rev().take(recognised.parameters);
         let arguments: smallvec::SmallVec<[Value<'a>; 4]> = arguments
             .map_while(|frame| match frame {
@@ -126,26 +139,33 @@ impl<'a> Machine<'a> {
         if arguments.len() < recognised.parameters {
             return self.unfold(function);
         }
-        match self.operands(&recognised, &arguments) {
-            Ok(operands) => self.compute(function, &recognised, &operands),
-            Err(whole) => {
-                let operand =
-                    Operand { function, whole, successors: 0, since: self.refinements_used };
+        match self.operands(&arithmetic, &arguments) {
+            Ok(operands) => self.compute(function, recognised, &operands),
+            Err(position) => {
+                let (whole, datatype) = (arguments[position], arithmetic.domains[position]);
+                let operand = Operand {
+                    function,
+                    whole,
+                    datatype,
+                    successors: 0,
+                    since: self.refinements_used,
+                };
                 self.resume_arithmetic(operand, whole)
             }
         }
     }
 
-    /// The operands, with zero for those that are not needed, or the first that is no number yet.
+    /// The operands, with zero for those that are not needed, or the position of the first that is
+    /// no number of its type yet.
     fn operands(
         &mut self,
-        recognised: &Recognised,
+        Arithmetic { recognised, domains }: &Arithmetic,
         arguments: &[Value<'a>],
-    ) -> Result<Vec<BigUint>, Value<'a>> {
+    ) -> Result<Vec<BigUint>, usize> {
         let mut natural = |position: usize| match self.peek(arguments[position]).map(|it| it.shape)
         {
-            Ok(Shape::Number(_, natural)) => Ok(natural),
-            _ => Err(arguments[position]),
+            Ok(Shape::Number(datatype, natural)) if datatype == domains[position] => Ok(natural),
+            _ => Err(position),
         };
         let mut needed = recognised.evaluates;
         let mut tested = 0;
@@ -191,30 +211,31 @@ impl<'a> Machine<'a> {
         mut operand: Operand<'a>,
         mut rest: Value<'a>,
     ) -> Next<'a> {
-        let (datatype, base) = loop {
+        let (datatype, shape) = (operand.datatype, self.world.compact_shape(operand.datatype));
+        let most = if self.meter.limits.speculate { u32::MAX } else { PATIENCE };
+        let base = loop {
             let value = match self.peek(rest) {
                 Ok(value) if self.spend(1) => value,
-                Err(_) if !self.meter.limits.speculate => break (None, BigUint::ZERO),
+                Err(_) if !self.meter.limits.speculate => break None,
                 // On a halt too, so that it is put down to speculation.
                 Ok(_) | Err(_) => {
                     self.stack.push(Frame::Operand(operand));
                     return Next::Enter(rest);
                 }
             };
-            let (datatype, fields) = match value.shape {
-                Shape::Number(datatype, natural) => break (Some(datatype), natural.to_big()),
-                Shape::Con(con, fields) => (self.world.program[con].datatype, fields),
-                _ => break (None, BigUint::ZERO),
+            rest = match (value.shape, shape) {
+                (Shape::Number(id, natural), _) if id == datatype => break Some(natural.to_big()),
+                (Shape::Con(con, _), Some(it)) if con == it.zero => break Some(BigUint::ZERO),
+                (Shape::Con(con, [previous]), Some(it))
+                    if con == it.succ && operand.successors < most =>
+                {
+                    previous
+                }
+                _ => break None,
             };
-            let most = if self.meter.limits.speculate { u32::MAX } else { PATIENCE };
-            match (self.world.compact_shape(datatype), fields) {
-                (Some(_), []) => break (Some(datatype), BigUint::ZERO),
-                (Some(_), [previous]) if operand.successors < most => rest = previous,
-                _ => break (None, BigUint::ZERO),
-            }
             operand.successors += 1;
         };
-        let (Some(datatype), Ok(whole)) = (datatype, self.peek(operand.whole)) else {
+        let (Some(base), Ok(whole)) = (base, self.peek(operand.whole)) else {
             return self.give_up(operand.function, operand.successors.max(PATIENCE));
         };
         if let Shape::Con(..) = whole.shape {
@@ -227,4 +248,16 @@ impl<'a> Machine<'a> {
 
 fn words(number: &BigUint) -> u64 {
     number.bits() / 64 + 1
+}
+
+/// The datatypes of the first `count` parameters of a recognised function.
+fn domains(program: &Program, function: GlobalId, count: usize) -> Option<Vec<DataId>> {
+    let mut ty = &*program[function].ty;
+    let next = |_| {
+        let Term::Pi(_, _, domain, codomain) = program.unalias(ty)? else { return None };
+        let Term::Data(id, _) = program.unalias(domain)? else { return None };
+        ty = codomain;
+        Some(*id)
+    };
+    (0..count).map(next).collect()
 }

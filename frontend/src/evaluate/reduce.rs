@@ -1,4 +1,8 @@
 //! Reduction to weak head normal form, by need, on an explicit stack.
+//!
+//! Reduction must agree with equality on ill-typed terms too: the type that is inferred from one
+//! branch of a `case` need not be well-formed in the others. So a lambda takes only an argument of
+//! its own relevance, since equality would ignore a bracketed one that the body went on to use.
 
 use std::rc::Rc;
 
@@ -102,7 +106,10 @@ impl<'a> Machine<'a> {
                 self.stack.push(Frame::Apply(*relevance, argument));
                 Next::Eval(function, env)
             }
-            Term::Lam(_, _, body) if let Some(&Frame::Apply(_, argument)) = self.stack.last() => {
+            Term::Lam(_, wanted, body)
+                if let Some(&Frame::Apply(relevance, argument)) = self.stack.last()
+                    && relevance == *wanted =>
+            {
                 self.stack.pop();
                 Next::Eval(body, self.extend(env, argument))
             }
@@ -207,7 +214,9 @@ impl<'a> Machine<'a> {
                 self.remember(target, before, value, since);
                 Next::Return(value)
             }
-            (Frame::Apply(_, argument), Shape::Lam(closure)) => {
+            (Frame::Apply(relevance, argument), Shape::Lam(closure))
+                if relevance == closure.relevance =>
+            {
                 Next::Eval(closure.body, self.extend(closure.env, argument))
             }
             (Frame::Apply(relevance, argument), _) => {

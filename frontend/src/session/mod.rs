@@ -167,7 +167,8 @@ impl Session {
         Outcome { value: outcome.value.filter(|_| !self.is_rejected), ..outcome }
     }
 
-    /// The type of an expression, with definitions left folded.
+    /// The type of an expression, with definitions left folded. Here and in
+    /// [`Session::normalise`], a name that has only a signature stands for an unknown.
     pub fn type_of(&mut self, path: &str, text: &str) -> Outcome<String> {
         self.ask_about(path, text, |checker, expr| checker.type_of(expr))
     }

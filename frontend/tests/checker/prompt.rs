@@ -35,11 +35,16 @@ fn a_failure_changes_nothing() {
 }
 
 #[test]
-fn a_signature_alone_cannot_be_used() {
+fn a_signature_alone_is_an_unknown_that_cannot_be_run() {
     let session = &mut accepted("");
     assert!(declare(session, "n : Nat").is_empty());
     assert_eq!(declare(session, "m = n"), ["undefined"]);
     assert_eq!(kinds(&session.expression_entry("-", "n").diagnostics), ["undefined"]);
+    assert_eq!(kinds(&session.term_of("-", "n").diagnostics), ["undefined"]);
+    assert_eq!(session.type_of("-", "add 2 n").value.unwrap(), "Nat");
+    assert_eq!(normal(session, "add 2 n"), "Succ (Succ n)");
+    assert!(declare(session, "n = 3").is_empty());
+    assert_eq!(normal(session, "add 2 n"), "5");
 }
 
 #[test]

@@ -1,11 +1,9 @@
 //! Errors about names: unknown, repeated, undefined, or used where they may not be.
 
-use rustc_hash::FxHashMap;
-
 use crate::core::{GlobalId, ModuleId};
 use crate::diagnostic::{Diagnostic, Kind, spelling};
 use crate::elaborate::context::Local;
-use crate::elaborate::{Checker, Elaborator};
+use crate::elaborate::{Checker, EarlyUses, Elaborator};
 use crate::source::Span;
 use crate::syntax::tree::{Ident, Item, ItemKind};
 use crate::syntax::{Reader, Setting, Symbol};
@@ -32,7 +30,7 @@ enum Form {
 
 impl Checker<'_> {
     /// Reports the first use of each global that has still no definition.
-    pub(in crate::elaborate) fn undefined(&mut self, early_uses: FxHashMap<GlobalId, Span>) {
+    pub(in crate::elaborate) fn undefined(&mut self, early_uses: EarlyUses) {
         if self.limits.is_cancelled() {
             return;
         }

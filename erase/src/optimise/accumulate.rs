@@ -3,25 +3,21 @@
 //! The loop is a clone, entered only where the original would add to its result. Through a computed
 //! type, the function's other results need not be numbers.
 
-use super::recursion::{has_base_case, last_recursive_call};
+use super::recursion::{last_recursive_call, loop_candidate};
 use crate::ir::{
     Atom, Block, Body, Builder, Exit, GlobalId, Op, Operator, Program, Statement, Supply, VarMap,
 };
 
-const MAX_SIZE: usize = 120;
-
 pub(super) fn accumulate(program: &mut Program) -> bool {
     let count = program.definitions.len();
     for id in program.ids() {
-        let Some(function) =
-            program.function(id).filter(|it| it.results == 1 && it.body.fits(MAX_SIZE))
-        else {
+        let Some(function) = loop_candidate(program, id) else {
             continue;
         };
         let uses = function.body.count_uses();
         let operator =
             function.body.own_blocks().find_map(|block| Some(Site::of(block, id, &uses)?.operator));
-        let Some(operator) = operator.filter(|_| has_base_case(id, function)) else { continue };
+        let Some(operator) = operator else { continue };
         let (mut clone, mut supply) =
             (function.clone(), Supply::after(&program.definition(id).body));
         let (looping, total) = (GlobalId(program.definitions.len() as u32), supply.evaluated());

@@ -3,10 +3,10 @@
 
 use smallvec::SmallVec;
 
-use super::recursion::{has_base_case, last_recursive_call};
-use crate::ir::{Atom, Block, Body, Exit, GlobalId, Op, Program, Statement, Supply, VarMap};
-
-const MAX_SIZE: usize = 200;
+use super::recursion::{last_recursive_call, loop_candidate};
+use crate::ir::{
+    Atom, Block, Body, Exit, Function, GlobalId, Op, Program, Statement, Supply, Var, VarMap,
+};
 
 /// Stands in an open field, and is the result of the loop.
 const NOTHING: Atom = Atom::Number(0);
@@ -14,9 +14,7 @@ const NOTHING: Atom = Atom::Number(0);
 pub(super) fn fill(program: &mut Program) -> bool {
     let count = program.definitions.len();
     for id in program.ids() {
-        let Some(function) =
-            program.function(id).filter(|it| it.results == 1 && it.body.fits(MAX_SIZE))
-        else {
+        let Some(function) = loop_candidate(program, id) else {
             continue;
         };
         let uses = function.body.count_uses();
@@ -30,35 +28,11 @@ pub(super) fn fill(program: &mut Program) -> bool {
             calls.count()
                 > usize::from(block.tail_call().is_some() || open_field(block, id, &uses) == field)
         };
-        let worthwhile =
-            has_base_case(id, function) && !function.body.own_blocks().any(stays_recursive);
+        let worthwhile = !function.body.own_blocks().any(stays_recursive);
         let Some(field) = field.filter(|_| worthwhile) else { continue };
-        let (mut clone, mut supply) =
-            (function.clone(), Supply::after(&program.definition(id).body));
-        let (looping, cell) = (GlobalId(program.definitions.len() as u32), supply.evaluated());
-        clone.parameters.push(cell);
-        let fill = |value: Atom| Statement {
-            results: SmallVec::new(),
-            op: Op::Fill { cell: Atom::Var(cell), field, value },
-        };
-        clone.body.edit_own_blocks(&mut |block| {
-            let Exit::Return(values) = &block.exit else { return };
-            let value = values[0];
-            let (call, next) = if open_field(block, id, &uses).is_some() {
-                let call = build_first(block, id, field);
-                block.statements.push(fill(value));
-                (call, value)
-            } else if block.tail_call().is_some()
-                && let Some((at, _)) = last_recursive_call(block, id)
-            {
-                (block.statements.remove(at), Atom::Var(cell))
-            } else {
-                block.statements.push(fill(value));
-                return block.exit = Exit::Return(vec![NOTHING]);
-            };
-            block.exit = Exit::Return(vec![Atom::Var(call.results[0])]);
-            block.statements.push(redirect(call, looping, next));
-        });
+        let looping = GlobalId(program.definitions.len() as u32);
+        let cell = Supply::after(&program.definition(id).body).evaluated();
+        let clone = filling_clone(function, [id, looping], cell, field, &uses);
         program.edit_code(id, |_, code| {
             code.edit_own_blocks(&mut |block| {
                 if let (Some(_), Exit::Return(values)) =
@@ -72,6 +46,42 @@ pub(super) fn fill(program: &mut Program) -> bool {
         program.derive(id, Body::Function(clone));
     }
     program.definitions.len() > count
+}
+
+/// The loop: `function`, but storing its result in a field of `cell`, which is one more parameter.
+fn filling_clone(
+    function: &Function,
+    [id, looping]: [GlobalId; 2],
+    cell: Var,
+    field: usize,
+    uses: &VarMap<u32>,
+) -> Function {
+    let mut clone = function.clone();
+    clone.parameters.push(cell);
+    let fill = |value: Atom| Statement {
+        results: SmallVec::new(),
+        op: Op::Fill { cell: Atom::Var(cell), field, value },
+    };
+    clone.body.edit_own_blocks(&mut |block| {
+        let Exit::Return(values) = &block.exit else { return };
+        let value = values[0];
+        let (call, next) = if open_field(block, id, uses).is_some() {
+            let call = build_first(block, id, field);
+            block.statements.push(fill(value));
+            (call, value)
+        } else if block.tail_call().is_some()
+            && let Some((at, _)) = last_recursive_call(block, id)
+        {
+            (block.statements.remove(at), Atom::Var(cell))
+        } else {
+            block.statements.push(fill(value));
+            block.exit = Exit::Return(vec![NOTHING]);
+            return;
+        };
+        block.exit = Exit::Return(vec![Atom::Var(call.results[0])]);
+        block.statements.push(redirect(call, looping, next));
+    });
+    clone
 }
 
 /// For a block that returns a new constructor around a recursive call: the field of that call.

@@ -1,6 +1,16 @@
 //! Recognises the shapes of recursive functions.
 
-use crate::ir::{Atom, Block, Exit, Function, GlobalId, Op};
+use crate::ir::{Atom, Block, Exit, Function, GlobalId, Op, Program};
+
+/// A larger function is not cloned into a loop.
+const MAX_CLONED: usize = 200;
+
+/// The function, if a loop may take over from its recursion.
+pub(super) fn loop_candidate(program: &Program, id: GlobalId) -> Option<&Function> {
+    program
+        .function(id)
+        .filter(|it| it.results == 1 && it.body.fits(MAX_CLONED) && has_base_case(id, it))
+}
 
 /// Whether some block returns without calling the function itself. A recursion with no such block
 /// is better left to run out of stack than turned into an endless loop.

@@ -1,6 +1,7 @@
 //! Arithmetic and tests. A small number is its value times four, with the sign bit clear.
 
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use pi_erase::ir::{Atom, Block, Exit, Operator, Test};
 use pi_runtime::image::Service;
@@ -82,11 +83,11 @@ impl<'a> Lowering<'a> {
             _ => {
                 self.require_small(block, &operands);
                 let [left, right] = operands.map(|atom| self.atom(atom));
+                let result = self.divide(operator, left, right);
                 if operator == Operator::Remainder {
-                    self.emit.ins().urem(left, right)
+                    result
                 } else {
-                    let quotient = self.emit.ins().udiv(left, right);
-                    self.emit.ins().ishl_imm_u(quotient, SHIFT)
+                    self.emit.ins().ishl_imm_u(result, SHIFT)
                 }
             }
         };
@@ -131,6 +132,29 @@ impl<'a> Lowering<'a> {
         let (product, overflowed) = self.emit.ins().smul_overflow(tagged, plain);
         self.bail_out_if(block, overflowed);
         product
+    }
+
+    /// The quotient or remainder of plain words. Processors divide half words faster.
+    fn divide(&mut self, operator: Operator, left: Value, right: Value) -> Value {
+        let (narrow, wide, done) = (self.emit.block(), self.emit.block(), self.emit.block());
+        let both = self.emit.ins().bor(left, right);
+        let is_wide = self.emit.ins().ushr_imm_u(both, 32);
+        self.emit.branch(is_wide, wide, narrow);
+        for block in [narrow, wide] {
+            self.emit.switch_to_block(block);
+            let [left, right] = [left, right]
+                .map(|it| if block == narrow { self.emit.ins().ireduce(I32, it) } else { it });
+            let result = if operator == Operator::Remainder {
+                self.emit.ins().urem(left, right)
+            } else {
+                self.emit.ins().udiv(left, right)
+            };
+            let result =
+                if block == narrow { self.emit.ins().uextend(I64, result) } else { result };
+            self.emit.jump(done, &[result]);
+        }
+        self.emit.switch_to_block(done);
+        self.emit.parameter(done)
     }
 
     /// Of plain words, with a dividend below 2^63.

@@ -1,7 +1,7 @@
 //! Calls of known functions, of unknown ones, and of the runtime.
 
 use cranelift_codegen::ir::Value;
-use pi_erase::ir::{Atom, GlobalId, Op};
+use pi_erase::ir::{Atom, GlobalId, Op, Var};
 use pi_runtime::image::Service;
 
 use smallvec::SmallVec;
@@ -35,17 +35,18 @@ impl<'a> Lowering<'a> {
 
     /// Makes all the calls of an application but the last, and gets that one ready.
     fn application(&mut self, op: &Op, dying: &[Local]) -> (Callee<'a>, Vec<Value>) {
-        let Op::Apply(function, arguments) = op else { unreachable!("it is an application") };
-        let (mut function, mut later) = (self.atom(*function), &arguments[..]);
+        let Op::Apply(head, arguments) = op else { unreachable!("it is an application") };
+        let (mut function, mut later) = (self.atom(*head), &arguments[..]);
         for call in self.plan.calls.of(op) {
             let now;
             (now, later) = later.split_at(call.arguments);
             let mut registers = self.atoms(now);
             registers.push(function);
-            let is_needed =
-                |local| later.iter().any(|it| matches!(it, Atom::Var(var) if var.id == local));
-            let dead = dying.iter().copied().filter(|&it| !is_needed(it));
-            self.release(&dead.collect::<Vec<_>>());
+            let is_in = |atoms: &[Atom], local| atoms.contains(&Atom::Var(Var::new(local)));
+            let is_spent = |&local: &Local| {
+                (is_in(&[*head], local) || is_in(now, local)) && !is_in(later, local)
+            };
+            self.release(&dying.iter().copied().filter(is_spent).collect::<Vec<_>>());
             self.save_all_but(&[]);
             let code = self.emit.callee(function, call);
             if later.is_empty() {

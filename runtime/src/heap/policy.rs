@@ -70,7 +70,7 @@ impl Policy {
         self.largest_nursery
     }
 
-    /// When more than this survives, most of it will live on, and is promoted without a second copy.
+    /// If more than this survives, most will live on, and is promoted without a second copy.
     pub(super) fn survivor_room(&self) -> usize {
         (self.nursery / 4).clamp(os::PAGE, LARGEST_SURVIVOR_ROOM)
     }
@@ -89,8 +89,8 @@ impl Policy {
         live <= self.capacity - self.capacity / 8
     }
 
-    /// A major collection comes in place of the minor one that would pass the threshold, or cost more.
-    /// That one might promote much that only dead objects in the old space refer to.
+    /// A major collection replaces a minor one that would pass the threshold, or cost more. That
+    /// one might promote much that only dead objects in the old space refer to.
     pub(super) fn wants_major(&self, old: usize) -> bool {
         old + self.expected_promotion > self.threshold
             || self.expected_promotion > 2 * self.major_work
@@ -111,10 +111,12 @@ impl Policy {
         } else {
             self.expected_promotion = outcome.promoted;
         }
-        // A larger nursery misses the cache, but gives objects the time to die. It is no help
-        // against what only seems to survive, which a major collection shows up.
+        // What is promoted may only seem to survive, which a major collection shows up.
+        let is_doubtful = outcome.promoted > work / 8;
+        let survival = if is_doubtful { work.min(4 * self.major_work) } else { work };
+        // A larger nursery misses the cache, but gives objects the time to die.
         let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4));
-        if !outcome.major && work.min(4 * self.major_work) > self.nursery / 16 * excess {
+        if !outcome.major && survival > self.nursery / 16 * excess {
             self.nursery *= 2;
         } else if work < self.nursery / 256 {
             self.nursery /= 2;
@@ -130,5 +132,30 @@ impl Policy {
             let words = (*state >> 32) as usize % (16 + visited / 2);
             self.nursery = (words * WORD_BYTES).min(self.largest_nursery);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The largest nursery in many collections, if the whole heap holds `live` bytes and a minor
+    /// collection promotes half of the nursery.
+    fn largest_nursery(live: usize) -> usize {
+        let (mut policy, mut old, mut largest) = (Policy::new(8 << 30, false), 0, 0);
+        for _ in 0..200 {
+            let major = policy.wants_major(old);
+            let copied = if major { live } else { policy.nursery() / 2 };
+            old = if major { live } else { old + copied };
+            policy.observe(&Outcome { major, copied, promoted: copied, roots: 0 }, old);
+            largest = policy.nursery().max(largest);
+        }
+        largest
+    }
+
+    #[test]
+    fn the_nursery_grows_for_live_data_and_not_for_a_dead_stream() {
+        assert_eq!(largest_nursery(50 << 20), LARGEST_NURSERY);
+        assert!(largest_nursery(1000) <= MODEST_NURSERY / 2);
     }
 }

@@ -5,7 +5,7 @@
 //! | module | its job |
 //! |---|---|
 //! | `syntax` | Lexer, layout and grammar. |
-//! | `modules`, `scope`, `world` | Imports, what is in scope, and what has been declared. |
+//! | `modules`, `unimported`, `scope`, `world` | Imports, what is in scope, and what has been declared. |
 //! | `elaborate` | The typing rules, patterns and coverage, and the wording of their errors. |
 //! | `evaluate` | Lazy values: reduction, equality, unification and printing. |
 //! | [`arithmetic`] | Recognises definitions of arithmetic, for the checker and the optimiser. |
@@ -23,6 +23,7 @@ mod session;
 mod source;
 mod stack;
 mod syntax;
+mod unimported;
 mod world;
 
 pub use diagnostic::spelling::nearest;

@@ -31,4 +31,9 @@ pub trait Loader {
     /// Loads `module` for a file that this loader or its user supplied, whose `bytes` are now
     /// empty. There is no importer for an import typed at the prompt.
     fn load(&mut self, module: &str, importer: Option<&File>) -> Result<File, LoadError>;
+
+    /// The modules that any file can import, in which to look for a name that is not in scope.
+    fn library(&self) -> Vec<String> {
+        Vec::new()
+    }
 }

@@ -12,6 +12,7 @@ use crate::loader::{File, LoadError, Loader};
 use crate::scope::Scope;
 use crate::source::{Place, Source};
 use crate::syntax::{self, Setting};
+use crate::unimported::suggest_imports;
 use crate::world::{Module, World};
 
 /// An `import`, with the module that it found.
@@ -147,13 +148,14 @@ impl<'m> Modules<'m> {
         let positions =
             order.iter().enumerate().map(|(position, &at)| (id(at), position)).collect();
         for at in order.into_iter().filter(|&at| Some(id(at)) != root) {
-            let Loaded { source, imports, diagnostics, .. } = &mut self.loaded[at];
+            let Loaded { file, source, imports, diagnostics } = &mut self.loaded[at];
             let scope = &mut Scope::new(self.world, id(at));
             bring(scope, self.world, imports, &positions);
             if !limits.is_cancelled() {
                 Checker { world: self.world, scope, source, diagnostics, index: None, limits }
                     .declarations(Setting::File);
             }
+            suggest_imports(diagnostics, self.world, self.loader, Some(file));
             report.extend(in_source_order(std::mem::take(diagnostics)));
         }
         positions

@@ -84,10 +84,18 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        // DOS editors end a file with Ctrl-Z, and classic Mac editors end a line with CR alone.
+        // DOS editors end a file with Ctrl-Z.
         text.truncate(text.trim_end_matches('\u{1a}').len());
-        if !text.contains('\n') {
-            text = text.replace('\r', "\n");
+        // Classic Mac editors end a line with CR alone, and word processors with U+2028. A tool may
+        // have added a few line feeds since, so the commoner one decides.
+        for separator in ['\r', '\u{2028}'] {
+            let is_alone = |(at, _): &(usize, &str)| {
+                !matches!(text.as_bytes().get(at + 1), Some(b'\n' | b'\r'))
+            };
+            let count = text.match_indices(separator).filter(is_alone).count();
+            if count > 0 && count > text.matches('\n').count() {
+                text = text.replace("\r\n", "\n").replace(separator, "\n");
+            }
         }
         let path = path.to_owned();
         Rc::new(Source { path, text, guessed_encoding, line_starts: OnceCell::new() })

@@ -215,6 +215,12 @@ impl World {
         self.constructor_names.contains(&name)
     }
 
+    /// The first module that declares a name.
+    pub(crate) fn declarer(&self, name: Symbol) -> Option<ModuleId> {
+        let declares = |module: &Module| module.declared.iter().any(|it| it.0 == name);
+        self.modules.iter().position(declares).map(|position| ModuleId(position as u32))
+    }
+
     pub(crate) fn home(&self, declared: Declared) -> ModuleId {
         match declared {
             Declared::Global(id) => self.program[id].module,

@@ -199,7 +199,7 @@ impl<'a> Elaborator<'a> {
         span: Span,
     ) -> Option<Box<[Rc<Term>]>> {
         if telescope.fields().count() != arguments.len() {
-            self.argument_count(owner, telescope, arguments.len(), span);
+            self.argument_count(owner, telescope, arguments, span);
             self.skim_all(arguments);
             return None;
         }

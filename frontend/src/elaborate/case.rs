@@ -28,13 +28,10 @@ impl<'a> Elaborator<'a> {
         if expected.is_none() {
             let inferable = case.clauses.iter().position(|clause| self.is_inferable(clause.body));
             let position = inferable.unwrap_or(0);
-            match case.clauses.get(position) {
-                Some(clause) => {
-                    leader = Some((position, self.clause(clause, whole, &mut expected)))
-                }
-                None => self.empty_case_needs_annotation(case.head),
-            }
+            let clause = case.clauses.get(position);
+            leader = clause.map(|clause| (position, self.clause(clause, whole, &mut expected)));
         }
+        let needs_annotation = expected.is_none();
         let mut expected = expected.or(Some(self.machine.error));
         let (mut tests, mut clauses): (SmallVec<[Test<'a>; 4]>, _) =
             (smallvec![], Vec::with_capacity(case.clauses.len()));
@@ -51,6 +48,9 @@ impl<'a> Elaborator<'a> {
         }
         let tree = if is_broken { None } else { self.decide(case, whole, &tests, &impossible) };
         self.notice_halt(case.head);
+        if needs_annotation && tree.is_some() {
+            self.empty_case_needs_annotation(case.head);
+        }
         let term = tree.map(|tree| Term::Case(Rc::new(core::Case { scrutinee, tree, clauses })));
         (Rc::new(term.unwrap_or(Term::Error)), expected.unwrap_or(self.machine.error))
     }

@@ -64,13 +64,11 @@ impl<'a> Elaborator<'a> {
                     self.constructors((datatype, name), parameters, constructors);
                 }
             }
-            ItemKind::Broken(names) => {
-                for name in names {
-                    self.scope.declare_broken(name.symbol);
-                    self.machine.world.module_mut(self.scope.module).broken.push(name.symbol);
-                }
-            }
-            ItemKind::Header | ItemKind::Import | ItemKind::Expression(_) => {}
+            ItemKind::Header | ItemKind::Import | ItemKind::Broken | ItemKind::Expression(_) => {}
+        }
+        for name in item.lost {
+            self.scope.declare_broken(name.symbol);
+            self.machine.world.module_mut(self.scope.module).broken.push(name.symbol);
         }
         if !self.attempt.again {
             self.notice_halt(item.span);
@@ -124,7 +122,9 @@ impl<'a> Elaborator<'a> {
         self.attempt.subject = Some(name);
         self.attempt.body = body.map(|body| body.span);
         let declared = self.awaiting_definition(name);
-        let is_new = declared.is_none() && self.is_available(name);
+        // Several equations for one name are one mistake, which the parser has reported.
+        let is_repeated = body.is_none() && self.scope.get(name.symbol).is_some();
+        let is_new = declared.is_none() && !is_repeated && self.is_available(name);
         let expected = declared.map(|id| self.machine.type_of_global(id));
         let (mut term, ty) = match body {
             Some(body) if declared.is_some() || is_new => self.elaborate(body, expected),
@@ -255,7 +255,9 @@ impl<'a> Elaborator<'a> {
                     let ty = self.value(&term);
                     if owner.is_none() || binder.relevance == Relevance::Irrelevant {
                         self.record_erased(binder.span);
-                    } else if contents == Contents::Nothing && self.datatype_of(ty) == owner {
+                    } else if contents == Contents::Nothing
+                        && owner.is_some_and(|it| self.is_recursive_field(it, &term))
+                    {
                         contents = Contents::OwnType;
                     } else {
                         contents = Contents::Other;
@@ -273,6 +275,17 @@ impl<'a> Elaborator<'a> {
             });
         }
         (Telescope(steps), contents)
+    }
+
+    /// Whether a field's type is its own datatype, whatever the parameters. Their constraints are
+    /// in force here, but an inferred type need not meet them, so nothing may depend on those.
+    fn is_recursive_field(&mut self, owner: DataId, ty: &Rc<Term>) -> bool {
+        let parameters = &self.machine.world.datatype(owner).telescope;
+        if parameters.0.iter().any(|step| matches!(step, Step::Constraint(..))) {
+            return matches!(**ty, Term::Data(id, _) if id == owner);
+        }
+        let ty = self.value(ty);
+        self.datatype_of(ty) == Some(owner)
     }
 
     /// The datatype that a type is, if a short evaluation shows one.

@@ -25,6 +25,7 @@ use crate::evaluate::{Arena, Halt, Limits, Machine, Unified, Value};
 use crate::index::{self, Index};
 use crate::scope::Scope;
 use crate::source::{Place, Source, Span};
+use crate::syntax::Announced;
 use crate::syntax::tree::Ident;
 use crate::world::World;
 use context::Context;
@@ -67,7 +68,7 @@ struct Progress {
     declaring: Option<DataId>,
     effort: Effort,
     /// Every declaration of the source, once a hint has needed them.
-    declarations: Option<Vec<report::Announced>>,
+    declarations: Option<Vec<Announced>>,
     leaves: leaves::Leaves,
 }
 
@@ -96,6 +97,8 @@ struct Attempt {
     open_cases: usize,
     /// A branch is misplaced, so its `case` seems to lack it.
     stray_branch: bool,
+    /// The last term that was refused for lacking arguments.
+    unapplied: Option<Span>,
     /// The attempt has been withdrawn.
     again: bool,
 }

@@ -95,7 +95,7 @@ impl<'a> Elaborator<'a> {
                 // Rule c-infer.
                 match self.machine.compare(expected, found) {
                     Ok(()) => term,
-                    Err(difference) => self.mismatch(expr.span, (expected, found), difference),
+                    Err(difference) => self.mismatch(expr, (expected, found), difference),
                 }
             }
         }
@@ -110,10 +110,17 @@ impl<'a> Elaborator<'a> {
             return self.call(name, self.resolve(name.symbol), arguments, expr.span);
         }
         let ty = match expr.kind {
+            ExprKind::Pi(..) | ExprKind::Apply(..) if self.refuse_grouped_binders(expr) => {
+                return self.failure();
+            }
             ExprKind::Type => self.progress.leaves.universe(),
             ExprKind::Pi(binder, domain, codomain) => self.function_type(binder, domain, codomain),
             ExprKind::Sigma(name, first, second) => self.pair_type(*name, first, second, expr.span),
             ExprKind::Equal(left, right) => self.equation(left, right),
+            ExprKind::Apply(&Expr { kind: ExprKind::Refl, .. }, arguments) => {
+                self.applied_refl(arguments);
+                return self.failure();
+            }
             ExprKind::Apply(head, arguments) => {
                 let function = self.infer(head);
                 return self.apply(function, head.span, arguments);
@@ -256,6 +263,9 @@ impl<'a> Elaborator<'a> {
         body: &Expr<'_>,
         expected: Option<Value<'a>>,
     ) -> Typed<'a> {
+        if self.refuse_second_binding(value) {
+            return self.failure();
+        }
         let (depth, (term, ty)) = (self.context.depth(), self.infer(value));
         let value = self.value(&term);
         self.define(name, value, ty);

@@ -19,6 +19,7 @@ use crate::scope::Scope;
 use crate::source::{Source, Span};
 use crate::syntax::tree::Expr;
 use crate::syntax::{self, Setting};
+use crate::unimported::suggest_imports;
 use crate::world::{Module, World};
 pub use describe::{Description, Occurrence, Outline, Role};
 
@@ -96,6 +97,7 @@ impl Session {
         }
         .declarations(Setting::File);
         index.finish();
+        suggest_imports(&mut diagnostics, &world, loader, Some(&file));
         report.extend(in_source_order(diagnostics));
         note_cancellation(limits, &source, &mut report);
         let (file, is_rejected) = (Some(file), report.iter().any(Diagnostic::is_error));
@@ -135,6 +137,7 @@ impl Session {
             limits,
         };
         checker.declarations(Setting::Prompt);
+        suggest_imports(&mut diagnostics, &world, loader, self.file.as_ref());
         report.extend(in_source_order(diagnostics));
         note_cancellation(limits, &source, &mut report);
         let is_accepted = !report.iter().any(Diagnostic::is_error);

@@ -1,5 +1,6 @@
 //! From text to syntax trees.
 
+mod announce;
 mod explain;
 mod layout;
 mod lexer;
@@ -18,6 +19,7 @@ lalrpop_util::lalrpop_mod!(
 use lalrpop_util::ParseError;
 use num_bigint::BigUint;
 
+pub(crate) use announce::{Announced, Form, announced};
 use layout::Spanned;
 use lexer::Token;
 pub use prompt::{Completeness, Input, classify};

@@ -51,7 +51,10 @@ impl<'r> Reader<'r> {
             return false;
         }
         let (leader, is_declaration) = (self.layout.item[0].1, is_declaration(&self.layout.item));
-        if leader == Token::Module && self.first.is_some() {
+        // What stood first has its own error unless it was a header, an import or a declaration.
+        let has_begun =
+            self.has_header || self.has_declaration || self.first.is_some_and(|first| !first.1);
+        if leader == Token::Module && has_begun {
             report.push(error(self.span(), "a file has one module header, at its top"));
         } else if self.is_late_import() {
             report.push(error(self.span(), "imports come before all declarations"));
@@ -83,8 +86,11 @@ impl<'r> Reader<'r> {
     ) -> Item<'s> {
         let (tokens, build) =
             (&self.layout.item, &mut Builder::new(self.source.text(), symbols, arena));
-        let kind = parse_or_explain(self.source, tokens, build, report);
-        Item { kind: kind.unwrap_or_else(|| salvage(tokens, build)), span: self.span() }
+        let (kind, lost) = match parse_or_explain(self.source, tokens, build, report) {
+            Some(kind) => (kind, &[][..]),
+            None => (salvage(tokens, build), lost_names(self.source, tokens, build)),
+        };
+        Item { kind, span: self.span(), lost }
     }
 }
 
@@ -164,7 +170,7 @@ fn too_deep<'s>(item: &ItemKind<'s>) -> Option<&'s Expr<'s>> {
             .chain(constructors.iter().flat_map(|constructor| constructor.fields))
             .map(|(Binding::Field(_, part) | Binding::Constraint(_, part, _))| *part)
             .find(is_too_deep),
-        ItemKind::Header | ItemKind::Import | ItemKind::Broken(_) => None,
+        ItemKind::Header | ItemKind::Import | ItemKind::Broken => None,
     }
 }
 
@@ -177,11 +183,24 @@ fn salvage<'s>(tokens: &[Spanned], build: &mut Builder<'_, 's>) -> ItemKind<'s> 
         [(start, Token::Name, end), ..] if tokens.iter().any(|token| token.1 == Token::Equals) => {
             ItemKind::Definition(build.ident(start, end), None)
         }
-        [(_, Token::Data, _), ..] => {
-            let names = tokens.iter().filter(|token| token.1 == Token::Name);
-            let names: Vec<Ident> = names.map(|token| build.ident(token.0, token.2)).collect();
-            ItemKind::Broken(build.list(&names))
-        }
-        _ => ItemKind::Broken(&[]),
+        _ => ItemKind::Broken,
     }
+}
+
+/// The names in a datatype that does not parse, and those of the declarations that an item has
+/// swallowed because they were indented.
+fn lost_names<'s>(source: &Source, tokens: &[Spanned], build: &mut Builder<'_, 's>) -> &'s [Ident] {
+    let (mut names, mut in_datatype) = (Vec::new(), false);
+    for (position, &(start, token, end)) in tokens.iter().enumerate() {
+        in_datatype |= token == Token::Data;
+        let starts_line =
+            |before: usize| source.slice(Span::new(tokens[before].2, start)).contains('\n');
+        let is_swallowed = || {
+            is_declaration(&tokens[position..]) && position.checked_sub(1).is_some_and(starts_line)
+        };
+        if token == Token::Name && (in_datatype || is_swallowed()) {
+            names.push(build.ident(start, end));
+        }
+    }
+    build.list(&names)
 }

@@ -105,6 +105,8 @@ pub(crate) struct Constructor<'s> {
 pub(crate) struct Item<'s> {
     pub(crate) kind: ItemKind<'s>,
     pub(crate) span: Span,
+    /// The names that it would probably have declared but for a syntax error.
+    pub(crate) lost: &'s [Ident],
 }
 
 /// Where a part is optional, `None` stands for one that had a syntax error.
@@ -115,8 +117,8 @@ pub(crate) enum ItemKind<'s> {
     Signature(Ident, Option<&'s Expr<'s>>),
     Definition(Ident, Option<&'s Expr<'s>>),
     Data(Ident, &'s [Binding<'s>], &'s [Constructor<'s>]),
-    /// Something with a syntax error that was probably meant to declare these names.
-    Broken(&'s [Ident]),
+    /// Something else that has a syntax error.
+    Broken,
     Expression(&'s Expr<'s>),
 }
 

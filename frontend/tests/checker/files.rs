@@ -25,6 +25,9 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     vec![
         ("CRLF", text.replace('\n', "\r\n").into()),
         ("CR", text.replace('\n', "\r").into()),
+        ("CR, and a final LF", format!("{}\n", text.trim_end().replace('\n', "\r")).into()),
+        ("CR CR LF", text.replace('\n', "\r\r\n").into()),
+        ("U+2028", text.replace('\n', "\u{2028}").into()),
         ("no final newline", text.trim_end().into()),
         ("zero byte in a comment", text.replace("-- ", "--\0").into()),
         ("Ctrl-Z", format!("{text}\x1a").into()),
@@ -48,6 +51,11 @@ fn every_variant_means_the_same() {
         assert!(diagnostics.is_empty(), "{name}: {}", rendered(&diagnostics));
         assert_eq!(output(&mut session, &[]), "7\n", "{name}");
     }
+}
+
+#[test]
+fn a_stray_line_before_the_header_is_one_error() {
+    assert_eq!(kinds(&check("Test.pi", format!("#!pi\n{CLEAN}")).1), ["syntax"]);
 }
 
 #[test]

@@ -29,6 +29,10 @@ impl Loader for Modules {
             }),
         }
     }
+
+    fn library(&self) -> Vec<String> {
+        vec!["Library".into(), "Base".into()]
+    }
 }
 
 fn folder(name: &str) -> PathBuf {

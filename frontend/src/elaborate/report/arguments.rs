@@ -5,8 +5,13 @@ use crate::diagnostic::{Diagnostic, Kind, counted};
 use crate::elaborate::Elaborator;
 use crate::evaluate::{Closure, Value};
 use crate::source::Span;
-use crate::syntax::tree::{Argument, Binder};
+use crate::syntax::tree::{Argument, Binder, Expr};
 use crate::world::{Declared, Telescope};
+
+const PARENTHESES_HINT: &str = "an argument that has arguments of its own needs parentheses";
+
+/// An argument that is tried for a hint is checked twice, at each level of its nesting.
+const MAX_TRIAL_HEIGHT: u32 = 4;
 
 impl<'a> Elaborator<'a> {
     pub(in crate::elaborate) fn not_a_function(
@@ -17,6 +22,9 @@ impl<'a> Elaborator<'a> {
         ty: Value<'a>,
     ) {
         let [taken @ .., extra] = arguments else { return };
+        if self.explain_missing_parentheses(taken) {
+            return;
+        }
         let subject = self.excerpt(head).map_or("this".into(), |text| format!("`{text}`"));
         let title = match taken.len() {
             0 => format!("{subject} is not a function"),
@@ -32,6 +40,49 @@ impl<'a> Elaborator<'a> {
         self.report(diagnostic.also(self.place(head), label).hint_if(hint));
     }
 
+    /// If a name among the arguments was refused for lacking arguments of its own, then the surplus
+    /// ones are those. Amends that error's hint, and says whether there was one.
+    fn explain_missing_parentheses(&mut self, arguments: &[Argument<'_>]) -> bool {
+        let first = self.attempt.first_diagnostic;
+        let is_about_argument = |it: &&mut Diagnostic| {
+            let span = it.primary.place.span;
+            it.is_error()
+                && self.attempt.unapplied == Some(span)
+                && arguments.iter().any(|it| it.span == span)
+        };
+        let Some(diagnostic) = self.diagnostics[first..].iter_mut().find(is_about_argument) else {
+            return false;
+        };
+        diagnostic.hint = Some(PARENTHESES_HINT.into());
+        true
+    }
+
+    pub(in crate::elaborate) fn applied_refl(&mut self, arguments: &[Argument<'_>]) {
+        let [first, ..] = arguments else { return };
+        let diagnostic =
+            self.diagnostic(Kind::NotAFunction, first.span, "`Refl` takes no arguments");
+        self.report(
+            diagnostic
+                .label("unexpected argument")
+                .hint("the expected type says which equation it proves"),
+        );
+    }
+
+    /// Whether a small term is accepted at a type, between brackets. Reports nothing about it.
+    fn would_fit(&mut self, expr: &Expr<'_>, ty: Value<'a>) -> Option<bool> {
+        if expr.height > MAX_TRIAL_HEIGHT {
+            return None;
+        }
+        let (reported, index) = (self.diagnostics.len(), self.index.take());
+        self.resurrect(|this| this.check(expr, ty));
+        self.index = index;
+        // A halt is reported once only, so its error must stay.
+        self.machine
+            .halted()
+            .is_none()
+            .then(|| !self.diagnostics.drain(reported..).any(|it| it.is_error()))
+    }
+
     pub(in crate::elaborate) fn argument_brackets(
         &mut self,
         argument: &Argument<'_>,
@@ -43,10 +94,16 @@ impl<'a> Elaborator<'a> {
             Relevance::Relevant => (
                 Relevance::Irrelevant,
                 "expected an argument in brackets",
-                format!(
-                    "write `[{text}]`, or add the one that is missing: bracketed \
-                     arguments are never inferred"
-                ),
+                match self.would_fit(argument.item, ty) {
+                    Some(true) => format!("write `[{text}]`"),
+                    Some(false) => {
+                        "add it before this one: bracketed arguments are never inferred".into()
+                    }
+                    None => format!(
+                        "write `[{text}]`, or add the one that is missing: bracketed \
+                         arguments are never inferred"
+                    ),
+                },
             ),
             Relevance::Irrelevant => {
                 let text = if text.contains(' ') { format!("({text})") } else { text.into() };
@@ -112,16 +169,24 @@ impl<'a> Elaborator<'a> {
         &mut self,
         owner: Declared,
         telescope: &Telescope,
-        given: usize,
+        arguments: &[Argument<'_>],
         span: Span,
     ) {
-        let hint = match given < telescope.fields().count() {
-            true => {
+        let is_bracketed = |relevance: &Relevance| *relevance == Relevance::Irrelevant;
+        let has_surplus_brackets =
+            arguments.iter().map(|it| it.relevance).filter(is_bracketed).count()
+                > telescope.fields().map(|it| it.1).filter(is_bracketed).count();
+        let hint = match owner {
+            _ if arguments.len() < telescope.fields().count() => {
+                self.attempt.unapplied = Some(span);
                 "datatypes and constructors are always fully applied; for a function, use a lambda"
             }
-            false => "an argument that has arguments of its own needs parentheses",
+            Declared::Con(_) if has_surplus_brackets => {
+                "a constructor takes only its fields; the expected type gives the datatype's parameters"
+            }
+            _ => PARENTHESES_HINT,
         };
-        let diagnostic = self.miscount(owner, telescope, given, span);
+        let diagnostic = self.miscount(owner, telescope, arguments.len(), span);
         self.report(diagnostic.hint(hint));
     }
 }

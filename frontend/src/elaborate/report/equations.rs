@@ -109,11 +109,18 @@ impl<'a> Elaborator<'a> {
             let label = format!("`subst` learns nothing from `{}`", self.show_equation(sides));
             let mut diagnostic =
                 self.diagnostics[first + position].clone().also(self.place(proof), label);
-            diagnostic.hint = Some(
-                "`subst` only replaces a variable, outside brackets; state a \
-                lemma about variables, and apply it"
-                    .into(),
-            );
+            let is_variable = |side| matches!(self.glance(side), Shape::Var(_));
+            let hint = match [sides.0, sides.1].map(is_variable) {
+                [true, false] | [false, true] => {
+                    "`subst` cannot replace a variable by a term that mentions it; prove a lemma \
+                    such as `x = y -> Succ x = Succ y`, and apply it"
+                }
+                _ => {
+                    "`subst` only replaces a variable, outside brackets; state a \
+                    lemma about variables, and apply it"
+                }
+            };
+            diagnostic.hint = Some(hint.into());
             self.diagnostics[first + position] = diagnostic;
         }
     }

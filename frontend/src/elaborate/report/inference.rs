@@ -102,7 +102,7 @@ impl<'a> Elaborator<'a> {
         } else if self.scope.get(Symbol::ZERO).is_none() {
             Some("a numeral stands for `Zero` and `Succ`, and no `Nat` is in scope".into())
         } else {
-            None
+            self.lambda_hint(expected)
         };
         let diagnostic = self.unexpected_form(span, "a numeral", expected);
         self.report(Diagnostic { kind: Kind::Numeral, ..diagnostic }.hint_if(hint))

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod equations;
+mod habits;
 mod inference;
 mod names;
 mod patterns;
@@ -15,7 +16,6 @@ use crate::diagnostic::{Diagnostic, Kind};
 use crate::evaluate::{Halt, Printer, Unfolding, Value};
 use crate::source::{Place, Span};
 use crate::syntax::Symbol;
-pub(super) use names::Announced;
 
 /// The length at which a type in a message is cut short.
 const ROOM: usize = 400;

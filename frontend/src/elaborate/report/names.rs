@@ -1,32 +1,18 @@
 //! Errors about names: unknown, repeated, undefined, or used where they may not be.
 
-use crate::core::{GlobalId, ModuleId};
+use crate::core::GlobalId;
 use crate::diagnostic::{Diagnostic, Kind, spelling};
 use crate::elaborate::context::Local;
 use crate::elaborate::{Checker, EarlyUses, Elaborator};
 use crate::source::Span;
-use crate::syntax::tree::{Ident, Item, ItemKind};
-use crate::syntax::{Reader, Setting, Symbol};
+use crate::syntax::tree::Ident;
+use crate::syntax::{self, Form, Symbol};
 use crate::world::Declared;
 
 /// After this many diagnostics, hints that search every name are not worth their time.
 const MAX_SEARCHES: usize = 100;
 
 const KEYWORDS: [&str; 6] = ["Type", "Refl", "TRUSTME", "PRINTME", "subst", "contra"];
-
-/// A name that the source declares somewhere.
-pub(in crate::elaborate) struct Announced {
-    name: Ident,
-    form: Form,
-    item: Span,
-}
-
-#[derive(Clone, Copy)]
-enum Form {
-    Signature,
-    Definition,
-    Data,
-}
 
 impl Checker<'_> {
     /// Reports the first use of each global that has still no definition.
@@ -52,10 +38,13 @@ impl Checker<'_> {
 
 impl<'a> Elaborator<'a> {
     pub(in crate::elaborate) fn unknown_name(&mut self, name: Ident) {
-        if self.scope.excuses(name.symbol) {
+        let text = self.name(name.symbol);
+        let is_repeated = self.diagnostics[self.attempt.first_diagnostic..].iter().any(|it| {
+            it.kind == Kind::UnknownName && *self.source.slice(it.primary.place.span) == *text
+        });
+        if is_repeated || self.scope.excuses(name.symbol) {
             return;
         }
-        let text = self.name(name.symbol);
         let mut diagnostic =
             self.diagnostic(Kind::UnknownName, name.span, format!("`{text}` is not in scope"));
         if self.diagnostics.len() < MAX_SEARCHES {
@@ -64,34 +53,17 @@ impl<'a> Elaborator<'a> {
             }
             diagnostic = diagnostic
                 .hint_if(self.import_hint(name.symbol))
-                .hint_if(self.spelling_hint(&text));
+                .hint_if(self.spelling_hint(&text))
+                .hint_if(self.unbound_hint(&text));
         }
         self.report(diagnostic);
-    }
-
-    fn announced(&mut self) -> Vec<Announced> {
-        let (mut reader, arena) = (Reader::new(self.source, Setting::Prompt), bumpalo::Bump::new());
-        let (mut announced, ignored) = (Vec::new(), &mut Vec::new());
-        while reader.advance(ignored) {
-            let Item { kind, span } = reader.item(&mut self.machine.world.symbols, &arena, ignored);
-            let mut add = |name, form| announced.push(Announced { name, form, item: span });
-            match kind {
-                ItemKind::Signature(name, _) => add(name, Form::Signature),
-                ItemKind::Definition(name, _) => add(name, Form::Definition),
-                ItemKind::Data(name, _, constructors) => {
-                    add(name, Form::Data);
-                    constructors.iter().for_each(|it| add(it.name, Form::Data));
-                }
-                _ => {}
-            }
-        }
-        announced
     }
 
     /// Explains a name that this source declares, but too late.
     fn explain_order(&mut self, name: Ident, diagnostic: Diagnostic) -> Diagnostic {
         if self.progress.declarations.is_none() {
-            self.progress.declarations = Some(self.announced());
+            self.progress.declarations =
+                Some(syntax::announced(self.source, &mut self.machine.world.symbols));
         }
         let mut all = self.progress.declarations.iter().flatten();
         let later = all.find(|it| it.name.symbol == name.symbol && it.item.end >= name.span.end);
@@ -113,8 +85,7 @@ impl<'a> Elaborator<'a> {
 
     pub(super) fn import_hint(&self, symbol: Symbol) -> Option<String> {
         let (world, text) = (&self.machine.world, self.name(symbol));
-        let declares = |id: &ModuleId| world.module(*id).declared.iter().any(|it| it.0 == symbol);
-        let Some(home) = (0..world.modules.len() as u32).map(ModuleId).find(declares) else {
+        let Some(home) = world.declarer(symbol) else {
             let is_number = matches!(&*text, "Nat" | "Zero" | "Succ");
             return is_number.then(|| "numbers are not built in; add `import Nat`".into());
         };
@@ -133,6 +104,15 @@ impl<'a> Elaborator<'a> {
         let symbols = locals.chain(self.scope.names().map(|it| it.0));
         let names = symbols.map(|symbol| &*self.machine.world.symbols[symbol]).chain(KEYWORDS);
         spelling::nearest(text, names).map(|meant| format!("did you mean `{meant}`?"))
+    }
+
+    /// Recognises a variable of a signature, which other languages would bind unasked.
+    fn unbound_hint(&self, text: &str) -> Option<String> {
+        let is_signature = self.attempt.subject.is_some() && self.attempt.body.is_none();
+        (is_signature && text.chars().filter(|it| it.is_alphabetic()).count() == 1).then(|| {
+            let ty = if text.starts_with(char::is_uppercase) { "Type" } else { "..." };
+            format!("variables are never bound implicitly; bind it first, as in `[{text} : {ty}]`")
+        })
     }
 
     pub(in crate::elaborate) fn not_a_variable(&mut self, name: Ident) {

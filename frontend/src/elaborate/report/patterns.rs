@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::types::TEST_HINT;
 use crate::core::{ConId, Term};
 use crate::diagnostic::{Diagnostic, Kind, listed, spelling};
 use crate::elaborate::Elaborator;
@@ -73,13 +74,19 @@ impl<'a> Elaborator<'a> {
             self.scope.get(name.symbol).into_iter().flat_map(|it| &it.constructors);
         let is_partial =
             constructors.all(|con| self.machine.world.program[*con].fields.len() > given);
-        let hint = matches!(self.glance(expected), Shape::Pi(..)).then(|| match is_partial {
-            true => format!(
+        let hint = match self.glance(expected) {
+            Shape::Pi(..) if is_partial => Some(format!(
                 "constructors are always fully applied; write a lambda, as in `\\x. {} x`",
                 self.name(name.symbol)
-            ),
-            false => "the type has another parameter, which needs a lambda".into(),
-        });
+            )),
+            Shape::Type if name.symbol == Symbol::PROD => {
+                Some("the type of pairs is written `A * B`".into())
+            }
+            Shape::Type if name.symbol == Symbol::UNIT_VALUE => {
+                Some("the type of `()` is `Unit`".into())
+            }
+            _ => self.lambda_hint(expected),
+        };
         let diagnostic = self.foreign_constructor(name, span, expected);
         self.report(diagnostic.hint_if(hint));
     }
@@ -116,7 +123,10 @@ impl<'a> Elaborator<'a> {
     pub(in crate::elaborate) fn cannot_match(&mut self, case: &Case<'_>, ty: Value<'a>) {
         let (span, shown) = (case.scrutinee.span, self.show(ty));
         let (title, hint) = match self.glance(ty) {
-            _ if case.is_if => ("`if` needs a `Bool`", None),
+            _ if case.is_if => {
+                let is_equation = matches!(case.scrutinee.kind, ExprKind::Equal(..));
+                ("`if` needs a `Bool`", is_equation.then_some(TEST_HINT))
+            }
             Shape::Data(..) => ("a datatype cannot be matched within its own declaration", None),
             Shape::Equal(..) => (
                 "only a value of a datatype can be matched",
@@ -180,11 +190,7 @@ impl<'a> Elaborator<'a> {
         else {
             return;
         };
-        let ends = std::iter::once(head.span).chain(arguments.iter().map(|it| it.span));
-        let stray = arguments.iter().zip(ends).find(|(argument, before)| {
-            self.source.slice(Span::new(before.end, argument.span.start)).contains('\n')
-        });
-        let Some((stray, _)) = stray else { return };
+        let Some(stray) = self.argument_on_new_line(head, arguments) else { return };
         let is_symptom = |it: &Diagnostic| {
             matches!(it.kind, Kind::NotAFunction | Kind::ArgumentCount | Kind::MissingCase)
         };

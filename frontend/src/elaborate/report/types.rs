@@ -2,19 +2,25 @@
 
 use std::rc::Rc;
 
-use crate::core::{Name, Relevance, Term};
+use crate::core::{DataId, Name, Relevance, Term};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::elaborate::Elaborator;
-use crate::evaluate::{Equation, Machine, Shape, Value};
+use crate::evaluate::{Equation, Machine, Shape, Unfolding, Value};
 use crate::source::Span;
 use crate::syntax::Symbol;
-use crate::syntax::tree::Binder;
+use crate::syntax::tree::{Binder, Expr, ExprKind};
 
 /// Two types longer than this together go on lines of their own.
 const ONE_LINE: usize = 56;
 
 /// The steps that may go into choosing a hint.
 const HINT_STEPS: u64 = 100_000;
+
+/// How many components of nested pair types are searched for a function.
+const MAX_COMPONENTS: usize = 8;
+
+pub(super) const TEST_HINT: &str =
+    "`a = b` is a type, and tests nothing; use `case`, or a function that gives a `Bool`";
 
 impl<'a> Elaborator<'a> {
     /// The weak head normal form, or the error if that is not soon found.
@@ -25,10 +31,11 @@ impl<'a> Elaborator<'a> {
 
     pub(in crate::elaborate) fn mismatch(
         &mut self,
-        span: Span,
+        expr: &Expr<'_>,
         types: Equation<'a>,
         difference: Equation<'a>,
     ) -> Rc<Term> {
+        let span = expr.span;
         let (expected, found) = (self.show(types.0), self.show(types.1));
         let mut diagnostic = self.diagnostic(Kind::TypeMismatch, span, "mismatched types");
         diagnostic = if expected.len() + found.len() <= ONE_LINE {
@@ -46,12 +53,16 @@ impl<'a> Elaborator<'a> {
             (Shape::Pi(_, wanted), Shape::Pi(_, given)) if wanted.relevance == given.relevance => {
                 None
             }
+            (Shape::Data(DataId::BOOL, _), _) if matches!(expr.kind, ExprKind::Equal(..)) => {
+                Some(TEST_HINT.into())
+            }
             (_, Shape::Pi(domain, codomain)) => {
+                self.attempt.unapplied = Some(span);
                 let next = self.parameter(codomain.name, codomain.relevance, domain);
                 self.precedence_hint(types.0)
                     .or(Some(format!("an argument may be missing: the next is `{next}`")))
             }
-            (Shape::Pi(..), _) => self.precedence_hint(types.1),
+            (Shape::Pi(..), _) => self.precedence_hint(types.1).or(self.lambda_hint(types.0)),
             (Shape::Equal(a, b), Shape::Equal(c, d)) => {
                 let is_reversed = |machine: &mut Machine<'a>| {
                     machine.compare(a, d).is_ok() && machine.compare(b, c).is_ok()
@@ -68,16 +79,19 @@ impl<'a> Elaborator<'a> {
     /// Adds what each side evaluates to, where that says something new.
     pub(super) fn with_evaluation(
         &mut self,
-        mut diagnostic: Diagnostic,
+        diagnostic: Diagnostic,
         sides: Equation<'a>,
     ) -> Diagnostic {
-        for side in [sides.0, sides.1] {
-            let shown = self.show(side);
-            if let Some(evaluated) = self.show_evaluated(side, &shown) {
-                diagnostic = diagnostic.note(format!("`{shown}` evaluates to `{evaluated}`"));
-            }
+        let diagnostic = self.with_value(diagnostic, sides.0);
+        self.with_value(diagnostic, sides.1)
+    }
+
+    fn with_value(&mut self, diagnostic: Diagnostic, value: Value<'a>) -> Diagnostic {
+        let shown = self.show(value);
+        match self.show_evaluated(value, &shown) {
+            Some(evaluated) => diagnostic.note(format!("`{shown}` evaluates to `{evaluated}`")),
+            None => diagnostic,
         }
-        diagnostic
     }
 
     /// Explains a difference between two things that print alike.
@@ -108,14 +122,35 @@ impl<'a> Elaborator<'a> {
         }
     }
 
-    /// Recognises `A -> B * C`, where a function was probably meant.
-    pub(super) fn precedence_hint(&mut self, ty: Value<'a>) -> Option<String> {
-        let Shape::Data(id, [first, _]) = self.glance(ty) else { return None };
-        (self.machine.world.datatype(id).symbol == Symbol::SIGMA
-            && matches!(self.glance(first), Shape::Pi(..)))
-        .then(|| {
-            "`A -> B * C` is read as `(A -> B) * C`; for a function, write `A -> (B * C)`".into()
-        })
+    /// Recognises `A -> B * C` and `A * B -> C`, where a function was probably meant.
+    pub(super) fn precedence_hint(&mut self, mut ty: Value<'a>) -> Option<String> {
+        for position in 0..MAX_COMPONENTS {
+            let (component, rest) = match self.glance(ty) {
+                Shape::Data(id, &[first, family])
+                    if self.machine.world.datatype(id).symbol == Symbol::SIGMA =>
+                {
+                    let variable = self.machine.bound("_");
+                    (first, Some(self.machine.apply(family, Relevance::Relevant, variable)))
+                }
+                _ if position > 0 => (ty, None),
+                _ => return None,
+            };
+            if let Shape::Pi(..) = self.glance(component) {
+                return Some(match (position, rest) {
+                    (0, _) => "`A -> B * C` is read as `(A -> B) * C`; for a function, write `A -> (B * C)`",
+                    (_, None) => "`A * B -> C` is read as `A * (B -> C)`; for a function, write `(A * B) -> C`",
+                    _ => "`A * B -> C * D` is read as `A * (B -> C) * D`; for a function, write `(A * B) -> (C * D)`",
+                }.into());
+            }
+            ty = rest?;
+        }
+        None
+    }
+
+    /// For a term that is no function, where one may be expected.
+    pub(super) fn lambda_hint(&mut self, expected: Value<'a>) -> Option<String> {
+        matches!(self.glance(expected), Shape::Pi(..))
+            .then(|| "the type has another parameter, which needs a lambda".into())
     }
 
     pub(super) fn parameter(&mut self, name: &Name, relevance: Relevance, ty: Value<'a>) -> String {
@@ -134,7 +169,14 @@ impl<'a> Elaborator<'a> {
         expected: Value<'a>,
     ) -> Diagnostic {
         let label = format!("expected `{}`, found {found}", self.show(expected));
-        self.diagnostic(Kind::TypeMismatch, span, "mismatched types").label(label)
+        let diagnostic = self.diagnostic(Kind::TypeMismatch, span, "mismatched types").label(label);
+        let reveal = |machine: &mut Machine<'a>| machine.reveal(expected, Unfolding::Folded).shape;
+        match self.machine.within(&mut { HINT_STEPS }, reveal) {
+            Some(Shape::Global(_) | Shape::App(..) | Shape::Case(..)) => {
+                self.with_value(diagnostic, expected)
+            }
+            _ => diagnostic,
+        }
     }
 
     pub(in crate::elaborate) fn unexpected(
@@ -143,9 +185,7 @@ impl<'a> Elaborator<'a> {
         found: &str,
         expected: Value<'a>,
     ) -> Rc<Term> {
-        let is_function = matches!(self.glance(expected), Shape::Pi(..));
-        let hint =
-            is_function.then(|| "the type has another parameter, which needs a lambda".into());
+        let hint = self.lambda_hint(expected);
         let diagnostic = self.unexpected_form(span, found, expected);
         self.report(diagnostic.hint_if(hint))
     }

@@ -6,44 +6,53 @@ use pi_frontend::{Description, Kind, Outline, Place, Role, Span};
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
+use super::client::Abilities;
 use super::diagnostics;
 use super::text::{Lines, Position};
 use crate::words;
 
-fn offset(analysis: &Analysis, position: Position) -> u32 {
-    Lines::new(analysis.session.source().text()).offset(position) as u32
+/// A request about a document.
+#[derive(Clone, Copy)]
+pub(super) struct Question<'a> {
+    pub(super) uri: &'a str,
+    pub(super) position: Position,
+    pub(super) abilities: Abilities,
 }
 
-pub(super) fn hover(analysis: &mut Analysis, position: Position) -> Value {
-    let offset = offset(analysis, position);
+fn offset(analysis: &Analysis, question: Question<'_>) -> u32 {
+    Lines::new(analysis.session.source().text()).offset(question.position) as u32
+}
+
+pub(super) fn hover(analysis: &mut Analysis, question: Question<'_>) -> Value {
+    let offset = offset(analysis, question);
     let goal = analysis.diagnostics.iter().find(|it| {
         it.kind == Kind::Goal && analysis.is_own(it) && it.primary.place.span.touches(offset)
     });
-    let found = match goal {
-        Some(goal) => Some((goal.primary.place.span, code(&diagnostics::message(goal)))),
-        None => analysis.session.describe_at(offset).map(|(span, it)| (span, explain(&it))),
+    let (span, code, remark) = match goal {
+        Some(goal) => (goal.primary.place.span, diagnostics::message(goal), String::new()),
+        None => match analysis.session.describe_at(offset) {
+            Some((span, it)) => (span, it.signature.clone(), remark(&it).into()),
+            None => return Value::Null,
+        },
     };
-    found.map_or(Value::Null, |(span, text)| {
-        let range = Lines::new(analysis.session.source().text()).range(span);
-        json!({ "contents": { "kind": "markdown", "value": text }, "range": range })
-    })
-}
-
-fn code(text: &str) -> String {
-    format!("```pi\n{text}\n```")
-}
-
-fn explain(description: &Description) -> String {
-    let remark = match (description.role, description.erased) {
-        (Role::Variable, true) => Some("Bound in brackets, and erased."),
-        (Role::Variable, false) => Some("Relevant: it may be used at run time."),
-        _ => description.documentation.as_deref(),
+    let (kind, text) = match question.abilities.markdown {
+        true => ("markdown", format!("```pi\n{code}\n```\n{remark}")),
+        false => ("plaintext", format!("{code}\n\n{remark}")),
     };
-    code(&description.signature) + &remark.map(|text| format!("\n{text}")).unwrap_or_default()
+    let range = Lines::new(analysis.session.source().text()).range(span);
+    json!({ "contents": { "kind": kind, "value": text.trim_end() }, "range": range })
 }
 
-pub(super) fn definition(analysis: &mut Analysis, position: Position) -> Value {
-    let offset = offset(analysis, position);
+fn remark(description: &Description) -> &str {
+    match (description.role, description.erased) {
+        (Role::Variable, true) => "Bound in brackets, and erased.",
+        (Role::Variable, false) => "Relevant: it may be used at run time.",
+        _ => description.documentation.as_deref().unwrap_or_default(),
+    }
+}
+
+pub(super) fn definition(analysis: &mut Analysis, question: Question<'_>) -> Value {
+    let offset = offset(analysis, question);
     let place = match analysis.session.imports().into_iter().find(|it| it.0.touches(offset)) {
         Some((_, source)) => Some(Place { source, span: Span::default() }),
         None => analysis.session.describe_at(offset).and_then(|(_, it)| it.place),
@@ -52,10 +61,10 @@ pub(super) fn definition(analysis: &mut Analysis, position: Position) -> Value {
 }
 
 /// Everything that could stand at the cursor. The editor narrows it down.
-pub(super) fn completion(analysis: &mut Analysis, position: Position) -> Value {
+pub(super) fn completion(analysis: &mut Analysis, question: Question<'_>) -> Value {
     const TEXT: u8 = 1;
     const MODULE: u8 = 9;
-    let offset = offset(analysis, position);
+    let offset = offset(analysis, question);
     let source = analysis.session.source().clone();
     let lead = words::before_last(&source.text()[..offset as usize]);
     if lead.rsplit('\n').next().is_some_and(|line| line.trim() == "import") {
@@ -83,20 +92,40 @@ pub(super) fn completion(analysis: &mut Analysis, position: Position) -> Value {
         .collect()
 }
 
-pub(super) fn symbols(analysis: &mut Analysis, _: Position) -> Value {
-    fn convert(outline: &[Outline], lines: &Lines<'_>) -> Value {
-        let symbol = |it: &Outline| {
-            json!({
-                "name": *it.name,
-                "kind": kinds(it.role).1,
-                "range": lines.range(it.span),
-                "selectionRange": lines.range(it.name_span),
-                "children": convert(&it.children, lines),
-            })
-        };
-        outline.iter().map(symbol).collect()
+pub(super) fn symbols(analysis: &mut Analysis, question: Question<'_>) -> Value {
+    let (outline, lines) =
+        (analysis.session.outline(), Lines::new(analysis.session.source().text()));
+    if question.abilities.nested_symbols {
+        return nested(&outline, &lines);
     }
-    convert(&analysis.session.outline(), &Lines::new(analysis.session.source().text()))
+    let flat = |it: &Outline, container: Option<&str>| {
+        let location = json!({ "uri": question.uri, "range": lines.range(it.span) });
+        let mut symbol =
+            json!({ "name": *it.name, "kind": kinds(it.role).1, "location": location });
+        if let Some(name) = container {
+            symbol["containerName"] = json!(name);
+        }
+        symbol
+    };
+    let mut symbols = Vec::new();
+    for parent in &outline {
+        symbols.push(flat(parent, None));
+        symbols.extend(parent.children.iter().map(|child| flat(child, Some(&parent.name))));
+    }
+    symbols.into()
+}
+
+fn nested(outline: &[Outline], lines: &Lines<'_>) -> Value {
+    let symbol = |it: &Outline| {
+        json!({
+            "name": *it.name,
+            "kind": kinds(it.role).1,
+            "range": lines.range(it.span),
+            "selectionRange": lines.range(it.name_span),
+            "children": nested(&it.children, lines),
+        })
+    };
+    outline.iter().map(symbol).collect()
 }
 
 /// The protocol's `CompletionItemKind` and `SymbolKind`.

@@ -6,12 +6,14 @@
 
 mod analysis;
 mod answers;
+mod client;
 mod diagnostics;
 mod text;
 mod tokens;
+mod transport;
 mod workspace;
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::sync::mpsc::{self, Sender, TryRecvError};
 use std::thread;
 
@@ -21,14 +23,16 @@ use serde_json::{Value, json};
 
 use crate::arguments::Checking;
 use crate::failure::{Failure, Result, Status};
-use crate::terminal;
+use answers::Question;
+use client::Abilities;
 use text::Position;
+use transport::send;
 use workspace::{Change, Verdict, Workspace};
 
 enum Event {
     Message(Message),
-    /// The client sent something that is no message.
-    Garbled(String),
+    /// The reply to something that is no message.
+    Garbled(Value),
     /// A check in the background finished.
     Verdict(Verdict),
     EndOfInput,
@@ -45,8 +49,8 @@ type Refusal = (ErrorCode, String);
 
 pub(crate) fn serve(checking: &Checking) -> Result {
     let (sender, events) = mpsc::channel();
-    let mut server =
-        Server { phase: Phase::Starting, workspace: Workspace::new(checking, sender.clone()) };
+    let workspace = Workspace::new(checking, sender.clone());
+    let mut server = Server { phase: Phase::Starting, abilities: Abilities::default(), workspace };
     thread::Builder::new()
         .spawn(move || read_messages(&sender))
         .map_err(|error| Failure::usage(format!("cannot start a thread: {error}")))?;
@@ -62,12 +66,9 @@ pub(crate) fn serve(checking: &Checking) -> Result {
             Event::Message(Message::Notification(it)) if it.method == "exit" => break,
             Event::Message(Message::Notification(it)) => server.notice(it)?,
             Event::Message(Message::Response(_)) => {}
-            Event::Garbled(message) => {
-                let error = json!({ "code": ErrorCode::ParseError as i32, "message": message });
-                send(json!({ "id": null, "error": error }))?;
-            }
+            Event::Garbled(reply) => send(reply)?,
             Event::Verdict(verdict) => server.workspace.conclude(verdict)?,
-            Event::EndOfInput => return Ok(()),
+            Event::EndOfInput => return server.workspace.check_all(),
         }
     }
     // The protocol asks for status 1 where `exit` comes without `shutdown`.
@@ -80,24 +81,11 @@ pub(crate) fn serve(checking: &Checking) -> Result {
 
 fn read_messages(events: &Sender<Event>) {
     let mut input = io::stdin().lock();
-    loop {
-        let event = match Message::read(&mut input) {
-            Ok(Some(message)) => Event::Message(message),
-            Err(error) if error.kind() == ErrorKind::InvalidData => {
-                Event::Garbled(error.to_string())
-            }
-            Ok(None) | Err(_) => break,
-        };
+    while let Some(received) = transport::receive(&mut input) {
         // Sending fails only while the process ends.
-        let _ = events.send(event);
+        let _ = events.send(received.map_or_else(Event::Garbled, Event::Message));
     }
     let _ = events.send(Event::EndOfInput);
-}
-
-fn send(mut message: Value) -> Result {
-    message["jsonrpc"] = json!("2.0");
-    let body = message.to_string();
-    terminal::print(&format!("Content-Length: {}\r\n\r\n{body}", body.len()))
 }
 
 /// The parameters of all the messages about a document.
@@ -121,11 +109,17 @@ struct Identifier {
 
 struct Server {
     phase: Phase,
+    abilities: Abilities,
     workspace: Workspace,
 }
 
 impl Server {
     fn respond(&mut self, Request { id, method, params }: Request) -> Result {
+        // An answer never overtakes the diagnostics of the text that it is about.
+        match params["textDocument"]["uri"].as_str() {
+            Some(uri) => self.workspace.check_if_changed(uri)?,
+            None => self.workspace.check_all()?,
+        }
         send(json!(match self.answer(&method, params) {
             Ok(result) => Response::new_ok(id, result),
             Err((code, message)) => Response::new_err(id, code as i32, message),
@@ -136,9 +130,8 @@ impl Server {
         let answer = match (self.phase, method) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Running;
-                if let Some(root) = parameters["rootUri"].as_str() {
-                    self.workspace.add_root(text::path_of(root));
-                }
+                self.abilities = Abilities::of(&parameters);
+                self.workspace.add_folders(client::folders(&parameters));
                 return Ok(description());
             }
             (Phase::Starting, _) => {
@@ -160,8 +153,9 @@ impl Server {
         };
         let Parameters { text_document, position, .. } = serde_json::from_value(parameters)
             .map_err(|error| (ErrorCode::InvalidParams, error.to_string()))?;
-        let analysis = self.workspace.analysis(&text_document.uri);
-        Ok(analysis.map_or(Value::Null, |analysis| answer(analysis, position)))
+        let question = Question { uri: &text_document.uri, position, abilities: self.abilities };
+        let analysis = self.workspace.analysis(question.uri);
+        Ok(analysis.map_or(Value::Null, |analysis| answer(analysis, question)))
     }
 
     /// A notification cannot be refused, so one that makes no sense is ignored.

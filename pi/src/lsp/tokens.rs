@@ -4,7 +4,8 @@ use pi_frontend::Role;
 use serde_json::{Value, json};
 
 use super::analysis::Analysis;
-use super::text::{Lines, Position, width};
+use super::answers::Question;
+use super::text::{Lines, width};
 
 /// The last is for the erased text between names.
 const TYPES: [&str; 5] = ["type", "enumMember", "function", "variable", "operator"];
@@ -21,7 +22,7 @@ struct Style {
     erased: bool,
 }
 
-pub(super) fn tokens(analysis: &mut Analysis, _: Position) -> Value {
+pub(super) fn tokens(analysis: &mut Analysis, _: Question<'_>) -> Value {
     let source = analysis.session.source();
     let text = source.text();
     // Tokens may neither overlap nor cross lines, which styling each byte settles at once.

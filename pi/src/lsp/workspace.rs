@@ -11,7 +11,8 @@ use serde_json::{Value, json};
 
 use super::analysis::{Analysis, Job};
 use super::text::{Lines, Range, path_of};
-use super::{Event, diagnostics, send};
+use super::transport::send;
+use super::{Event, diagnostics};
 use crate::arguments::Checking;
 use crate::failure::Result;
 use crate::loader::canonical;
@@ -68,9 +69,9 @@ impl Workspace {
         Workspace { checking: checking.clone(), documents: Vec::new(), events }
     }
 
-    /// The project's folder is searched for imports, wherever the editor started the server.
-    pub(super) fn add_root(&mut self, root: PathBuf) {
-        self.checking.include.insert(0, root);
+    /// The project's folders are searched for imports, wherever the editor started the server.
+    pub(super) fn add_folders(&mut self, folders: Vec<PathBuf>) {
+        self.checking.include.splice(..0, folders);
     }
 
     pub(super) fn open(&mut self, uri: String, version: Option<i64>, text: String) {
@@ -115,9 +116,21 @@ impl Workspace {
 
     /// Publishes the diagnostics of one document that has changed, and says if there was one.
     pub(super) fn check_one(&mut self) -> Result<bool> {
-        let Some(index) = self.documents.iter().rposition(|it| it.published.is_none()) else {
-            return Ok(false);
-        };
+        let changed = self.documents.iter().rposition(|it| it.published.is_none());
+        changed.map_or(Ok(false), |index| self.check(index).map(|()| true))
+    }
+
+    pub(super) fn check_all(&mut self) -> Result {
+        while self.check_one()? {}
+        Ok(())
+    }
+
+    pub(super) fn check_if_changed(&mut self, uri: &str) -> Result {
+        let changed = self.find(uri).filter(|&index| self.documents[index].published.is_none());
+        changed.map_or(Ok(()), |index| self.check(index))
+    }
+
+    fn check(&mut self, index: usize) -> Result {
         let guard = Outdates::default();
         let provisional = self.analyse(index).ran_out_of_fuel()
             && self.checking.options().fuel > QUICK_FUEL
@@ -125,7 +138,7 @@ impl Workspace {
         let diagnostics = diagnostics::of(self.analyse(index), provisional);
         let document = &mut self.documents[index];
         document.published = Some(guard);
-        publish(&document.uri, document.version, diagnostics).map(|()| true)
+        publish(&document.uri, document.version, diagnostics)
     }
 
     pub(super) fn conclude(&self, Verdict { uri, diagnostics, outdated }: Verdict) -> Result {

@@ -1,9 +1,12 @@
 //! `pi lsp`, through the protocol.
 
-use pi_tests::{Conversation, Sandbox, read};
+mod client;
+
+use pi_tests::read;
 use serde_json::{Value, json};
 
 use crate::{COUNT, DOUBLE, WRONG, sandbox};
+use client::{Client, frame};
 
 const LOOP: &str = "module Loop where
 spin : Unit -> Bool
@@ -14,107 +17,7 @@ after : Bool
 after = ()
 ";
 
-struct Client {
-    server: Conversation,
-    sandbox: Sandbox,
-    capabilities: Value,
-    /// Diagnostics that came while something else was awaited.
-    published: Vec<Value>,
-    /// Numbers both requests and versions.
-    counter: u64,
-}
-
-impl Client {
-    fn start(flags: &str) -> Client {
-        let sandbox = sandbox();
-        let server = sandbox.converse(&format!("exec pi lsp {flags}"));
-        let mut client =
-            Client { server, sandbox, capabilities: Value::Null, published: vec![], counter: 0 };
-        let reply = client.request("initialize", json!({ "capabilities": {} }));
-        client.capabilities = reply["result"]["capabilities"].clone();
-        client.notify("initialized", json!({}));
-        client
-    }
-
-    fn write(&mut self, body: &str) {
-        self.server.send(&format!("Content-Length: {}\r\n\r\n{body}", body.len()));
-    }
-
-    fn read(&mut self) -> Value {
-        let header = self.server.until("\r\n\r\n");
-        let length =
-            header.strip_prefix("Content-Length: ").expect(&header).trim().parse().unwrap();
-        serde_json::from_str(&self.server.take(length)).unwrap()
-    }
-
-    fn notify(&mut self, method: &str, params: Value) {
-        self.write(&json!({ "jsonrpc": "2.0", "method": method, "params": params }).to_string());
-    }
-
-    fn request(&mut self, method: &str, params: Value) -> Value {
-        self.counter += 1;
-        let id = self.counter;
-        self.write(
-            &json!({ "jsonrpc": "2.0", "id": id, "method": method, "params": params }).to_string(),
-        );
-        loop {
-            match self.read() {
-                reply if reply["id"] == id => return reply,
-                other => self.published.push(other),
-            }
-        }
-    }
-
-    fn uri(&self, name: &str) -> String {
-        format!("file://{}", self.sandbox.path(name).display()).replace(' ', "%20")
-    }
-
-    fn open(&mut self, name: &str, text: &str) -> Vec<Value> {
-        let document = json!({ "uri": self.uri(name), "version": 0, "text": text });
-        self.notify("textDocument/didOpen", json!({ "textDocument": document }));
-        self.diagnostics(name)
-    }
-
-    fn change(&mut self, name: &str, change: Value) -> Vec<Value> {
-        self.counter += 1;
-        let document = json!({ "uri": self.uri(name), "version": self.counter });
-        self.published.clear();
-        self.notify(
-            "textDocument/didChange",
-            json!({ "textDocument": document, "contentChanges": [change] }),
-        );
-        self.diagnostics(name)
-    }
-
-    /// The next diagnostics that are published for a file.
-    fn diagnostics(&mut self, name: &str) -> Vec<Value> {
-        let uri = self.uri(name);
-        loop {
-            if let Some(index) = self.published.iter().position(|it| it["params"]["uri"] == uri) {
-                return self.published.remove(index)["params"]["diagnostics"]
-                    .as_array()
-                    .unwrap()
-                    .clone();
-            }
-            let message = self.read();
-            self.published.push(message);
-        }
-    }
-
-    fn ask(&mut self, method: &str, name: &str, line: u32, character: u32) -> Value {
-        let position = json!({ "line": line, "character": character });
-        let params = json!({ "textDocument": { "uri": self.uri(name) }, "position": position });
-        self.request(&format!("textDocument/{method}"), params)["result"].clone()
-    }
-
-    fn close(&mut self, name: &str) {
-        self.notify("textDocument/didClose", json!({ "textDocument": { "uri": self.uri(name) } }));
-    }
-
-    fn hover(&mut self, name: &str, line: u32, character: u32) -> String {
-        self.ask("hover", name, line, character)["contents"]["value"].as_str().unwrap().into()
-    }
-}
+const TWO: &str = "module S where\ndata Two : Type where\n  A\n  B\nf : Two\nf = A\ng = f\n";
 
 fn range(line: u32, start: u32, end: u32) -> Value {
     let position = |character| json!({ "line": line, "character": character });
@@ -219,13 +122,40 @@ fn definitions_are_found_here_in_imports_and_in_the_library() {
 
 #[test]
 fn symbols_list_the_declarations() {
-    let mut client = Client::start("");
-    client.open("S.pi", "module S where\ndata Two : Type where\n  A\n  B\nf : Two\nf = A\ng = f\n");
+    let mut client = Client::capable();
+    client.open("S.pi", TWO);
     let symbols = client.ask("documentSymbol", "S.pi", 0, 0);
     assert_eq!(column(&symbols, "name"), ["Two", "f", "g"]);
     assert_eq!(column(&symbols[0]["children"], "name"), ["A", "B"]);
     assert_eq!(symbols[1]["selectionRange"], range(4, 0, 1));
     assert_eq!(symbols[1]["range"]["end"], json!({ "line": 5, "character": 5 }));
+}
+
+#[test]
+fn answers_take_only_the_forms_that_the_client_declared() {
+    let (mut plain, mut capable) = (Client::start(""), Client::capable());
+    plain.open("S.pi", TWO);
+    capable.open("S.pi", TWO);
+    assert_eq!(plain.hover("S.pi", 6, 4), "f : Two");
+    assert_eq!(capable.hover("S.pi", 6, 4), "```pi\nf : Two\n```");
+
+    let symbols = plain.ask("documentSymbol", "S.pi", 0, 0);
+    assert_eq!(column(&symbols, "name"), ["Two", "A", "B", "f", "g"]);
+    assert_eq!(symbols[1]["containerName"], "Two");
+    assert_eq!(
+        symbols[4]["location"],
+        json!({ "uri": plain.uri("S.pi"), "range": range(6, 0, 5) })
+    );
+}
+
+#[test]
+fn imports_are_found_in_every_folder_of_the_project() {
+    let mut client = Client::introduce(
+        "",
+        |client| json!({ "workspaceFolders": [{ "uri": client.uri("a") }, { "uri": client.uri("b c") }] }),
+    );
+    client.open("b c/S.pi", TWO);
+    assert!(client.open("a/Main.pi", "module Main where\nimport S\nh = g\n").is_empty());
 }
 
 #[test]
@@ -310,6 +240,37 @@ fn wrong_messages_get_errors_and_the_server_goes_on() {
     client.notify("textDocument/didChange", json!(7));
     assert_eq!(client.ask("hover", "NeverOpened.pi", 0, 0), Value::Null);
     assert_eq!(client.open("Wrong.pi", WRONG).len(), 1);
+}
+
+#[test]
+fn the_server_finds_its_place_again_after_a_broken_message() {
+    let mut client = Client::start("");
+    client.write(r#"{ "id": "mine", "method": 7 }"#);
+    let reply = client.read();
+    assert_eq!((&reply["id"], &reply["error"]["code"]), (&json!("mine"), &json!(-32600)));
+    for noise in ["Content-Length: many\r\n\r\n{}", "Content-Type: text\r\n\r\n{}", "\n\n"] {
+        client.server.send(noise);
+        assert_eq!(client.open("Wrong.pi", WRONG).len(), 1);
+    }
+    client.server.send(&format!("Content-Length: {}\r\n\r\n", u64::MAX));
+    assert_eq!(client.server.finish(), Some(0));
+}
+
+#[test]
+fn diagnostics_come_even_if_the_client_never_waits() {
+    let document = json!({ "textDocument": { "uri": "untitled:1", "text": WRONG } });
+    let start = [
+        json!({ "id": 1, "method": "initialize" }),
+        json!({ "method": "textDocument/didOpen", "params": document }),
+    ];
+    let hover = json!({ "id": 2, "method": "textDocument/hover", "params": document });
+    let shutdown = json!({ "id": 2, "method": "shutdown" });
+    for ending in [vec![], vec![hover], vec![shutdown, json!({ "method": "exit" })]] {
+        let input: String = start.iter().chain(&ending).map(|it| frame(&it.to_string())).collect();
+        let outcome = sandbox().with_file("input", input).shell("pi lsp < input").exits(0);
+        let before_reply = outcome.stdout.split(r#""id":2"#).next().unwrap();
+        assert!(before_reply.contains("wrong-constructor"), "{outcome:?}");
+    }
 }
 
 #[test]

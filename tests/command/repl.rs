@@ -100,6 +100,12 @@ fn type_and_normalize_work_on_open_terms_and_types() {
 }
 
 #[test]
+fn a_signature_alone_is_an_unknown() {
+    let input = "n : Nat\n:normalize plus 2 n\n:type main n\n";
+    piped("Double.pi", input).prints("Succ (Succ n)\nmain n : Nat\n").quietly();
+}
+
+#[test]
 fn type_describes_a_datatype_or_a_constructor() {
     let expected = "data Vec (A : Type) (n : Nat) : Type\nNil of [n = Zero] : Vec A n\n";
     piped("Count.pi", ":type Vec\n:type Nil\n").prints(expected).quietly();
@@ -112,7 +118,9 @@ fn erase_shows_a_name_or_an_expression() {
     piped("Count.pi", ":erase tail\n:erase tail [Nat]\n")
         .shows("tail = \\vector.")
         .shows("\ntail\n");
-    piped("Count.pi", ":erase Vec\n").prints("data Vec where\n  Nil\n  Cons _ _\n");
+    for entry in [":erase Vec", ":erase Cons"] {
+        piped("Count.pi", entry).prints("data Vec where\n  Nil\n  Cons _ _\n");
+    }
     piped("--no-erase Count.pi", ":erase down\n").shows("[k]");
 }
 

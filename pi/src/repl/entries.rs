@@ -2,6 +2,8 @@
 
 use pi_frontend::{Completeness, Input, classify};
 
+use crate::words;
+
 /// Lines that do not make an entry yet.
 #[derive(Default)]
 pub(super) struct Pending {
@@ -10,6 +12,8 @@ pub(super) struct Pending {
     margin: String,
     /// Between `:{` and `:}`.
     in_block: bool,
+    /// The lines of an open block were typed with no indentation, so they are given some.
+    hanging: bool,
     /// Holds back a complete declaration, in case the next line goes on with it. At a terminal
     /// that would cost a second Enter each time.
     patient: bool,
@@ -33,6 +37,10 @@ impl Pending {
             "" => return self.finish().into_iter().collect(),
             _ if self.text.is_empty() => return self.start(line).into_iter().collect(),
             comment if classify(comment).0 == Input::Blank => self.append(unindented),
+            rest if self.hangs(rest, unindented) => {
+                self.hanging = true;
+                self.append(&format!("  {unindented}"));
+            }
             _ if unindented.starts_with(char::is_whitespace) => self.append(unindented),
             rest if self.is_completed_by(rest) => self.append(&format!("  {rest}")),
             _ => return self.finish().into_iter().chain(self.start(line)).collect(),
@@ -67,6 +75,7 @@ impl Pending {
         self.text = text.into();
         let waits = !text.starts_with(':')
             && match classify(text) {
+                (_, Completeness::Extensible) if is_signature(text) => self.patient,
                 (_, Completeness::Unfinished | Completeness::Extensible) => true,
                 (input, Completeness::Finished) => self.patient && input == Input::Declarations,
             };
@@ -80,6 +89,17 @@ impl Pending {
         self.text.push_str(line);
     }
 
+    /// The prompt for a further line looks like indentation, so people type none after it.
+    fn hangs(&self, trimmed: &str, line: &str) -> bool {
+        let is_indented = line.starts_with(char::is_whitespace);
+        let starts_entry = trimmed.starts_with(':') || classify(trimmed).0 == Input::Declarations;
+        let opens_block = matches!(self.text.split_whitespace().last(), Some("of" | "where"));
+        match self.hanging {
+            true => is_indented || !starts_entry,
+            false => opens_block && !self.patient && !is_indented && !starts_entry,
+        }
+    }
+
     fn is_completed_by(&self, line: &str) -> bool {
         let is_unfinished = |text: &str| classify(text).1 == Completeness::Unfinished;
         is_unfinished(&self.text)
@@ -87,6 +107,10 @@ impl Pending {
             && classify(line).0 != Input::Declarations
             && !is_unfinished(&format!("{}\n  {line}", self.text))
     }
+}
+
+fn is_signature(text: &str) -> bool {
+    text.split_once(':').is_some_and(|(name, _)| words::before_last(name.trim_end()).is_empty())
 }
 
 #[cfg(test)]
@@ -120,6 +144,23 @@ mod tests {
     #[test]
     fn a_script_may_go_on_with_a_complete_declaration_and_may_be_indented() {
         assert_eq!(entries("  x = f\n    1\n  x", true), ["x = f\n  1", "x"]);
+    }
+
+    #[test]
+    fn a_complete_signature_waits_only_in_a_script() {
+        assert_eq!(entries("n : Nat", false), ["n : Nat"]);
+        assert_eq!(entries("f : A\n  -> B\n\n", true), ["f : A\n  -> B"]);
+    }
+
+    #[test]
+    fn the_lines_of_a_block_may_be_typed_without_indentation() {
+        let typed = "data T : Type where\nA\nB of (T)\n  (T)\nx = A";
+        assert_eq!(
+            entries(typed, false),
+            ["data T : Type where\n  A\n  B of (T)\n    (T)", "x = A"]
+        );
+        let typed = "case x of\nA -> 1\nB l r -> 2\n\n";
+        assert_eq!(entries(typed, false), ["case x of\n  A -> 1\n  B l r -> 2"]);
     }
 
     #[test]

@@ -176,16 +176,26 @@ impl<'a> State<'a> {
     }
 
     fn erase(&mut self, text: &str) -> Result<String> {
-        if self.session.look_up(text).iter().any(|it| it.role == Role::Datatype)
-            && let Some(datatype) = self.erased_datatype(text)
-        {
-            return Ok(datatype);
+        let datatypes = self.datatypes_of(text);
+        if !datatypes.is_empty() {
+            return Ok(datatypes.iter().filter_map(|name| self.erased_datatype(name)).collect());
         }
         let term = settle(self.session.term_of(PROMPT_PATH, text), &mut show)?;
         Ok(match *term {
             Term::Global(id) => pi_erase::dump_erased_global(self.program(), id, self.options()),
             _ => pi_erase::dump_erased_term(self.program(), &term, self.options()),
         })
+    }
+
+    /// The datatype of this name, or those that have a constructor of this name.
+    fn datatypes_of(&mut self, name: &str) -> Vec<String> {
+        let datatype = |it: Description| match it.role {
+            Role::Datatype => Some(it.name.to_string()),
+            // A constructor's signature ends as in `: Vec A n`.
+            Role::Constructor => Some(it.signature.rsplit(" : ").next()?.split(' ').next()?.into()),
+            _ => None,
+        };
+        self.session.look_up(name).into_iter().filter_map(datatype).collect()
     }
 
     /// The datatype's paragraph in the dump of its module.

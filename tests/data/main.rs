@@ -3,6 +3,7 @@
 
 mod docs;
 mod library;
+mod links;
 mod twins;
 
 use std::path::Path;
@@ -32,6 +33,7 @@ fn main() {
     }
     for path in files_in("docs", ".md").into_iter().chain([repository("README.md")]) {
         trials.push(trial("docs", &path, docs::test));
+        trials.push(trial("docs::links", &path, links::test));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

@@ -249,26 +249,47 @@ pub(crate) struct Stages {
 
 /// Reads the command line. For `--help` and for wrong usage, this prints and exits.
 pub(crate) fn parse() -> Result<Command> {
-    let Cli { command, check } = Cli::parse();
-    match (command, check.files.first()) {
+    let mut words: Vec<OsString> = std::env::args_os().collect();
+    // Options may stand before the command, but clap would give them to the bare `pi FILE`.
+    if let Some(index) = position_of_command(&words) {
+        words[1..=index].rotate_right(1);
+    }
+    let Cli { command, check } = Cli::parse_from(words);
+    let is_no_file = |word: &Path| word.extension().is_none() && !word.exists();
+    match (command, &check.files[..]) {
         (Some(command), _) => Ok(command),
-        (None, Some(word)) if word.extension().is_none() && !word.exists() => Err(not_a_file(word)),
+        (None, [word, ..]) if is_no_file(word) => Err(not_a_command(word)),
         (None, _) => Ok(Command::Check(check)),
     }
 }
 
-/// A first word that is no file was most likely meant as a command.
-fn not_a_file(word: &Path) -> Failure {
-    let name = word.display();
-    if Cli::command().find_subcommand(word).is_some() {
-        let hint = format!("write `pi {name}` first, and then the options");
-        return Failure::usage(format!("an option stands before `{name}`")).with_hint(&hint);
+/// Where the first word that is neither an option nor an option's value stands, if it is a command.
+fn position_of_command(words: &[OsString]) -> Option<usize> {
+    let cli = Cli::command();
+    let takes_value = |word: &str| {
+        let options = cli.get_subcommands().flat_map(clap::Command::get_arguments);
+        options.filter(|it| it.get_action().takes_values()).any(|it| {
+            it.get_long().is_some_and(|name| word == format!("--{name}"))
+                || it.get_short().is_some_and(|letter| word == format!("-{letter}"))
+        })
+    };
+    let mut index = 1;
+    loop {
+        match &*words.get(index)?.to_string_lossy() {
+            "--" | "--version" | "-V" => return None,
+            word if word.starts_with('-') => index += 1 + usize::from(takes_value(word)),
+            word => return cli.find_subcommand(word).map(|_| index),
+        }
     }
+}
+
+/// A first word that is no file was most likely meant as a command.
+fn not_a_command(word: &Path) -> Failure {
     let cli = Cli::command();
     let commands = cli.get_subcommands().map(clap::Command::get_name);
     let command = word.to_str().and_then(|word| pi_frontend::nearest(word, commands));
     let hint = crate::loader::hint_for_missing(word)
         .or(command.map(|command| format!("did you mean `pi {command}`?")));
-    Failure::usage(format!("`{name}` is not a command, and there is no such file"))
+    Failure::usage(format!("`{}` is not a command, and there is no such file", word.display()))
         .with_hint(hint.as_deref().unwrap_or("`pi --help` lists the commands"))
 }

@@ -7,7 +7,7 @@ use pi_frontend::Diagnostic;
 use serde_json::json;
 
 use crate::arguments::Check;
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, Status};
 use crate::pipeline::{Checked, Report, show};
 use crate::{json, terminal};
 
@@ -28,7 +28,10 @@ pub(crate) fn check(command: &Check) -> Result {
         };
         match check_file(path, command, &mut report) {
             Ok(checked) => latest = Some(checked),
-            Err(failure) => {
+            Err(mut failure) => {
+                if failure.status == Status::Usage && is_numeral(path) {
+                    failure = failure.with_hint("to give a program arguments, use `pi run`");
+                }
                 worst = worst.max(Some(failure.status));
                 match command.json {
                     true => collected.extend(json::failure(path, &failure)),
@@ -45,6 +48,10 @@ pub(crate) fn check(command: &Check) -> Result {
     worst.map_or(Ok(()), |status| Err(Failure::reported(status)))
 }
 
+fn is_numeral(word: &Path) -> bool {
+    word.as_os_str().as_encoded_bytes().iter().all(u8::is_ascii_digit)
+}
+
 fn check_file<'a>(path: &Path, command: &'a Check, report: Report<'_>) -> Result<Checked<'a>> {
     let mut checked = Checked::new(path, &command.settings, report)?;
     let stages = command.stages;
@@ -55,9 +62,15 @@ fn check_file<'a>(path: &Path, command: &'a Check, report: Report<'_>) -> Result
     checked.dump_erased(stages)?;
     // A `main` that the command line cannot call is no fault until there is something to run.
     if compiles || command.settings.expression.is_some() {
-        let entry = checked.entry(report)?;
+        let mut entry = checked.entry(report)?;
+        // A file with no `main` is a library, whose functions matter more than its constants.
+        if entry.outputs.iter().all(|output| output.label.is_some()) {
+            entry = checked.every_definition();
+        }
         if compiles {
             checked.compile(&entry, stages)?;
+        } else {
+            terminal::inform("The expression is accepted. `pi run` would run it.\n");
         }
     }
     Ok(checked)

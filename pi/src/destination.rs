@@ -14,10 +14,24 @@ pub(crate) fn default_for(source: &Path) -> PathBuf {
 /// Refuses an output that is anything but a new name, a file that is safe to replace, or a device
 /// such as `/dev/null`.
 pub(crate) fn check<'a>(output: &Path, mut sources: impl Iterator<Item = &'a Path>) -> Result {
-    // Whatever else is wrong with the path shows when it is written.
-    let Ok(existing) = output.metadata() else { return Ok(()) };
-    let is_output = |file: Metadata| (file.dev(), file.ino()) == (existing.dev(), existing.ino());
     let named_as_source = |path: &Path| path.extension().is_some_and(|suffix| suffix == "pi");
+    let refuse = |message| {
+        Err(Failure::usage(message).with_hint("give the executable another name with `-o`"))
+    };
+    let Ok(existing) = output.metadata() else {
+        let folder = output.parent().filter(|it| !it.as_os_str().is_empty());
+        return match folder.map(Path::metadata) {
+            Some(Err(error)) => Err(Failure::file("write", output, &error)),
+            // An import would find it.
+            _ if named_as_source(output) => refuse(format!(
+                "will not write `{}`, which is named like a source file",
+                output.display()
+            )),
+            // Whatever else is wrong with the path shows when it is written.
+            _ => Ok(()),
+        };
+    };
+    let is_output = |file: Metadata| (file.dev(), file.ino()) == (existing.dev(), existing.ino());
 
     let obstacle = if existing.is_dir() {
         "a folder"
@@ -31,6 +45,5 @@ pub(crate) fn check<'a>(output: &Path, mut sources: impl Iterator<Item = &'a Pat
     } else {
         return Ok(());
     };
-    let message = format!("will not overwrite `{}`, which is {obstacle}", output.display());
-    Err(Failure::usage(message).with_hint("give the executable another name with `-o`"))
+    refuse(format!("will not overwrite `{}`, which is {obstacle}", output.display()))
 }

@@ -3,7 +3,6 @@
 use std::io;
 use std::path::Path;
 
-use crate::loader::reason;
 use crate::terminal;
 
 pub(crate) type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -61,6 +60,16 @@ impl Failure {
     pub(crate) fn report(&self) {
         terminal::say(&self.render(terminal::colour()));
     }
+}
+
+/// The system's words for an error, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    // A bare kind of error has only Rust's words, and this one's are obscure.
+    if error.kind() == io::ErrorKind::NotFound {
+        return "No such file or directory".into();
+    }
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
 }
 
 impl From<pi_backend::Error> for Failure {

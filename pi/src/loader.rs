@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use pi_frontend::{File, LoadError, Loader, nearest};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, reason};
 use crate::library;
 
 /// Keeps a device such as `/dev/zero` from being read for ever.
@@ -136,12 +136,6 @@ impl Loader for Files {
 /// The same for all paths to one file. A file that does not exist keeps its path.
 pub(crate) fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
-}
-
-/// The system's words for an error, without its number.
-pub(crate) fn reason(error: &io::Error) -> String {
-    let text = error.to_string();
-    text.split(" (os error").next().unwrap_or_default().to_owned()
 }
 
 fn contents(path: &Path) -> io::Result<Vec<u8>> {

@@ -70,6 +70,17 @@ impl<'a> Checked<'a> {
         settle(outcome, report)
     }
 
+    /// An entry that reaches each of the file's definitions.
+    pub(crate) fn every_definition(&self) -> core::Entry {
+        let globals = (0..).zip(&self.program().globals);
+        let own = globals.filter(|(_, it)| it.module == self.session.module() && it.body.is_some());
+        let outputs = own.map(|(id, global)| core::Output {
+            label: Some(global.name.clone()),
+            term: core::Term::Global(core::GlobalId(id)).into(),
+        });
+        core::Entry { parameters: Vec::new(), outputs: outputs.collect() }
+    }
+
     pub(crate) fn dump_erased(&self, stages: Stages) -> Result {
         if !stages.dump_erased {
             return Ok(());

@@ -5,6 +5,7 @@ use std::env;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use crate::failure::Status;
 
@@ -30,6 +31,20 @@ pub(crate) fn catch_interrupts() -> Arc<AtomicBool> {
         libc::sigaction(libc::SIGINT, &action, std::ptr::null_mut());
     }
     flag
+}
+
+/// The processor time of all the child processes that have been waited for.
+pub(crate) fn time_of_children() -> Duration {
+    // SAFETY: zeros are a valid record, and it is valid for writing.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &mut usage);
+        usage
+    };
+    let duration = |time: libc::timeval| {
+        Duration::from_secs(time.tv_sec as u64) + Duration::from_micros(time.tv_usec as u64)
+    };
+    duration(usage.ru_utime) + duration(usage.ru_stime)
 }
 
 /// The folder for `pi` under an XDG variable, or else under its default in the home folder.

@@ -3,14 +3,14 @@
 use std::env;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, reason};
 
 /// Writes a result to standard output. A reader that has gone away is no error.
 pub(crate) fn print(text: &str) -> Result {
     let mut out = io::stdout().lock();
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure::usage(format!("cannot write to standard output: {error}")))
+            Err(Failure::usage(format!("cannot write to standard output: {}", reason(&error))))
         }
         _ => Ok(()),
     }

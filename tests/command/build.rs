@@ -152,3 +152,16 @@ fn a_full_disk_leaves_nothing_behind() {
     sandbox.shell("ulimit -f 64; pi build Double.pi").fails(2, "Double");
     assert_eq!(sandbox.files(), SOURCES);
 }
+
+#[test]
+fn an_executable_is_never_named_like_a_source() {
+    let sandbox = sandbox();
+    sandbox.pi(&["build", "Double.pi", "-o", "Nat.pi"]).fails(2, "source file");
+    assert!(!sandbox.path("Nat.pi").exists());
+}
+
+#[test]
+fn a_missing_folder_is_told_in_the_systems_words() {
+    let message = "`absent/out`: No such file or directory";
+    sandbox().pi(&["build", "Double.pi", "-o", "absent/out"]).fails(2, message);
+}

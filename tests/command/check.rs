@@ -51,8 +51,17 @@ fn wrong_usage_is_status_2() {
 }
 
 #[test]
-fn a_misplaced_or_misspelt_command_gets_a_hint() {
-    sandbox().pi(&["--strict", "run", "Double.pi"]).fails(2, "pi run");
+fn options_may_stand_before_the_command() {
+    for words in ["--strict run", "-I run -O 0 --fuel=5 run", "-O0 --eval main run --no-erase"] {
+        sandbox().shell(&format!("pi {words} Double.pi 2")).prints("4\n").quietly();
+    }
+    sandbox().shell("pi -o check build Double.pi && ./check 2").prints("4\n");
+    sandbox().with_file("run", WRONG).pi(&["--strict", "--", "run"]).fails(1, "run:3:8");
+}
+
+#[test]
+fn a_missing_or_misspelt_command_gets_a_hint() {
+    sandbox().pi(&["Double.pi", "2"]).fails(2, "pi run");
     sandbox().pi(&["biuld", "Double.pi"]).fails(2, "not a command").says("pi build");
 }
 

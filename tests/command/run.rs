@@ -58,6 +58,14 @@ fn every_dump_names_the_users_functions_and_is_stable() {
 }
 
 #[test]
+fn the_dumps_of_a_file_with_no_main_hold_its_functions() {
+    let sandbox = sandbox().with_file("Count.pi", crate::COUNT.replace("main", "other"));
+    for flag in ["--dump-optimized", "--dump-clif", "--dump-asm"] {
+        sandbox.pi(&[flag, "Count.pi"]).exits(0).shows("down").quietly();
+    }
+}
+
+#[test]
 fn the_erased_dump_has_brackets_only_without_erasure() {
     assert!(!sandbox().pi(&["--dump-erased", "Count.pi"]).exits(0).stdout.contains('['));
     sandbox().pi(&["--dump-erased", "--no-erase", "Count.pi"]).exits(0).shows("[k]");

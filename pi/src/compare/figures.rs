@@ -8,6 +8,9 @@ const SHORTEST_TIMED: f64 = 0.01;
 /// Fewer runs than this say nothing about the noise.
 pub(super) const FEWEST_RUNS: usize = 3;
 
+/// With fewer runs than this, two close times by chance make the median deviation tiny.
+const STEADY_RUNS: usize = 5;
+
 /// The placement of code alone moves a time by this fraction.
 const LEAST_NOISE: f64 = 0.03;
 
@@ -37,6 +40,15 @@ impl Side {
     pub(super) fn spread(&self) -> Option<f64> {
         let middle = self.seconds()?;
         self.median(|sample| (sample.seconds - middle).abs())
+    }
+
+    /// How far from the median a time must be to mean something.
+    fn noise(&self) -> Option<f64> {
+        let times = || self.samples.iter().map(|sample| sample.seconds);
+        match self.samples.len() < STEADY_RUNS {
+            true => Some(times().reduce(f64::max)? - times().reduce(f64::min)?),
+            false => Some(2.0 * self.spread()?),
+        }
     }
 
     pub(super) fn allocated_bytes(&self) -> Option<f64> {
@@ -75,7 +87,7 @@ impl Comparison {
     pub(super) fn timing(&self) -> Option<Timing> {
         let [erased, unerased] = &self.sides;
         let (with, without) = (erased.seconds()?, unerased.seconds()?);
-        let noise = (2.0 * (erased.spread()? + unerased.spread()?)).max(LEAST_NOISE * with);
+        let noise = (erased.noise()? + unerased.noise()?).max(LEAST_NOISE * with);
         Some(if with.max(without) < SHORTEST_TIMED {
             Timing::TooShort
         } else if erased.samples.len() < FEWEST_RUNS {
@@ -116,7 +128,8 @@ pub(super) mod tests {
         assert_eq!(timing(&[1.0; 2], &[2.0; 2]), Some(Timing::TooFewRuns));
         assert_eq!(timing(&[0.9, 1.0, 1.1], &[1.1, 1.2, 1.3]), Some(Timing::WithinNoise));
         assert_eq!(timing(&[1.0; 3], &[1.01; 3]), Some(Timing::WithinNoise));
-        assert_eq!(timing(&[1.0, 9.0, 1.0], &[2.0; 3]), Some(Timing::Ratio(2.0)));
+        assert_eq!(timing(&[1.0, 1.0, 1.4], &[1.0, 1.4, 1.4]), Some(Timing::WithinNoise));
+        assert_eq!(timing(&[1.0, 9.0, 1.0, 1.0, 1.0], &[2.0; 5]), Some(Timing::Ratio(2.0)));
         assert_eq!(timing(&[2.0; 3], &[1.0; 3]), Some(Timing::Ratio(0.5)));
         assert_eq!(timing(&[1.0; 3], &[]), None);
     }

@@ -10,12 +10,13 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::mpsc;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use pi_erase::ir;
 
 use crate::failure::{Failure, Result, Status};
 use crate::pipeline::backend_options;
+use crate::system;
 
 /// One successful run.
 #[derive(Clone, Copy)]
@@ -57,7 +58,8 @@ fn run(executable: &Path, arguments: &[OsString], timeout: Duration) -> Result<A
     command.args(arguments).env("PI_STATS", "1").stdin(Stdio::null()).stdout(Stdio::piped());
     command.stderr(log.try_clone().map_err(broken)?);
 
-    let start = Instant::now();
+    // Unlike the clock, this does not count the time that other processes take.
+    let start = system::time_of_children();
     let mut child = command.spawn().map_err(broken)?;
     let (sender, receiver) = mpsc::channel();
     let stdout = child.stdout.take().expect("standard output was piped");
@@ -67,7 +69,7 @@ fn run(executable: &Path, arguments: &[OsString], timeout: Duration) -> Result<A
         return Ok(Err(format!("still running after {timeout:?}; `--timeout` allows longer")));
     };
     let status = child.wait().map_err(broken)?;
-    let seconds = start.elapsed().as_secs_f64();
+    let seconds = (system::time_of_children() - start).as_secs_f64();
 
     let mut said = String::new();
     log.rewind().and_then(|()| log.read_to_string(&mut said)).map_err(broken)?;

@@ -17,11 +17,15 @@ macro_rules! bundle {
 }
 
 /// Each module's name and source.
-pub(crate) const MODULES: [(&str, &str); 7] =
+const MODULES: [(&str, &str); 7] =
     bundle!["Equality", "Fin", "List", "Logic", "Maybe", "Nat", "Vec"];
 
 /// What messages put before a bundled module's file name.
 pub(crate) const FOLDER: &str = "<library>/";
+
+pub(crate) fn names() -> [String; MODULES.len()] {
+    MODULES.map(|(name, _)| name.to_owned())
+}
 
 pub(crate) fn file(name: &str) -> Option<File> {
     let (_, source) = MODULES.iter().find(|(module, _)| *module == name)?;

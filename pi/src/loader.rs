@@ -131,6 +131,10 @@ impl Loader for Files {
         }
         Ok(file)
     }
+
+    fn library(&self) -> Vec<String> {
+        library::names().into()
+    }
 }
 
 /// The same for all paths to one file. A file that does not exist keeps its path.
@@ -161,7 +165,7 @@ fn sources_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
 /// What can be imported from some folders and from the library.
 fn modules_in(folders: &[PathBuf]) -> BTreeSet<String> {
     let own = folders.iter().flat_map(|folder| sources_in(folder));
-    own.chain(library::MODULES.map(|(name, _)| name.to_owned())).collect()
+    own.chain(library::names()).collect()
 }
 
 /// Suggests a source file for a path that does not exist.

@@ -188,6 +188,12 @@ fn a_missing_module_lists_the_places_searched() {
 }
 
 #[test]
+fn a_name_from_the_library_gets_its_import_as_a_hint() {
+    let sandbox = sandbox().with_file("Main.pi", importing("Nat", "transpose"));
+    sandbox.pi(&["Main.pi"]).fails(1, "import Vec");
+}
+
+#[test]
 fn fuel_bounds_the_checker() {
     let source = "module Slow where
 spin : Unit -> Bool

@@ -42,13 +42,9 @@ impl Side {
         self.median(|sample| (sample.seconds - middle).abs())
     }
 
-    /// How far from the median a time must be to mean something.
-    fn noise(&self) -> Option<f64> {
-        let times = || self.samples.iter().map(|sample| sample.seconds);
-        match self.samples.len() < STEADY_RUNS {
-            true => Some(times().reduce(f64::max)? - times().reduce(f64::min)?),
-            false => Some(2.0 * self.spread()?),
-        }
+    /// Whether every run took less time than every run of the other side.
+    fn always_beats(&self, other: &Side) -> bool {
+        self.samples.iter().all(|own| other.samples.iter().all(|it| own.seconds < it.seconds))
     }
 
     pub(super) fn allocated_bytes(&self) -> Option<f64> {
@@ -87,12 +83,15 @@ impl Comparison {
     pub(super) fn timing(&self) -> Option<Timing> {
         let [erased, unerased] = &self.sides;
         let (with, without) = (erased.seconds()?, unerased.seconds()?);
-        let noise = (erased.noise()? + unerased.noise()?).max(LEAST_NOISE * with);
+        let noise = (2.0 * (erased.spread()? + unerased.spread()?)).max(LEAST_NOISE * with);
+        let may_be_chance = erased.samples.len() < STEADY_RUNS
+            && !erased.always_beats(unerased)
+            && !unerased.always_beats(erased);
         Some(if with.max(without) < SHORTEST_TIMED {
             Timing::TooShort
         } else if erased.samples.len() < FEWEST_RUNS {
             Timing::TooFewRuns
-        } else if (with - without).abs() <= noise {
+        } else if (with - without).abs() <= noise || may_be_chance {
             Timing::WithinNoise
         } else {
             Timing::Ratio(without / with)
@@ -130,6 +129,7 @@ pub(super) mod tests {
         assert_eq!(timing(&[1.0; 3], &[1.01; 3]), Some(Timing::WithinNoise));
         assert_eq!(timing(&[1.0, 1.0, 1.4], &[1.0, 1.4, 1.4]), Some(Timing::WithinNoise));
         assert_eq!(timing(&[1.0, 9.0, 1.0, 1.0, 1.0], &[2.0; 5]), Some(Timing::Ratio(2.0)));
+        assert_eq!(timing(&[1.0; 3], &[50.0, 50.0, 150.0]), Some(Timing::Ratio(50.0)));
         assert_eq!(timing(&[2.0; 3], &[1.0; 3]), Some(Timing::Ratio(0.5)));
         assert_eq!(timing(&[1.0; 3], &[]), None);
     }

@@ -27,17 +27,14 @@ pub struct ConId(pub u32);
 
 /// The predeclared datatypes, which come first in every program.
 impl DataId {
-    pub const BOOL: DataId = DataId(0);
-    pub const UNIT: DataId = DataId(1);
-    pub const SIGMA: DataId = DataId(2);
+    pub(crate) const BOOL: DataId = DataId(0);
+    pub(crate) const UNIT: DataId = DataId(1);
+    pub(crate) const SIGMA: DataId = DataId(2);
 }
 
-/// The predeclared constructors, which come first in every program.
+/// The predeclared constructors come first in every program: `False`, `True`, `()` and `Prod`.
 impl ConId {
-    pub const FALSE: ConId = ConId(0);
-    pub const TRUE: ConId = ConId(1);
-    pub const UNIT: ConId = ConId(2);
-    pub const PROD: ConId = ConId(3);
+    pub(crate) const PROD: ConId = ConId(3);
 }
 
 /// Identifies the module that a declaration stands in.
@@ -255,7 +252,7 @@ pub struct Global {
     pub name: Name,
     pub module: ModuleId,
     pub ty: Rc<Term>,
-    /// `None` for a signature with no definition, which no accepted term refers to.
+    /// `None` for a signature with no definition, which no accepted definition refers to.
     pub body: Option<Rc<Term>>,
 }
 

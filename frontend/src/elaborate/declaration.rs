@@ -110,7 +110,12 @@ impl<'a> Elaborator<'a> {
         self.attempt.subject = Some(name);
         // A second signature is dropped, but one for a defined name takes the definition after it.
         let is_second = !self.is_available(name) && self.awaiting_definition(name).is_some();
+        // At the prompt one unknown may stand in the type of another, since no signature is run.
+        let early_uses = self.scope.interactive.then(|| self.progress.early_uses.clone());
         let ty = ty.map_or_else(|| Rc::new(Term::Error), |ty| self.check_type(ty));
+        if let Some(before) = early_uses {
+            self.progress.early_uses = before;
+        }
         if self.settle(name.span) && !is_second {
             let id = self.add_global(name, ty);
             self.record_erased(span);

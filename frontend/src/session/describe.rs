@@ -101,11 +101,6 @@ impl Session {
         self.describe_all(&declared)
     }
 
-    /// The name that [`Description::module`] gives for this session's own declarations.
-    pub fn module_name(&self) -> &str {
-        &self.world.module(self.scope.module).name
-    }
-
     /// Each module name in the file's imports, with the source that it found.
     pub fn imports(&self) -> Vec<(Span, Rc<Source>)> {
         let source = |module| self.world.module(module).source.clone();

@@ -43,6 +43,9 @@ fn a_signature_alone_is_an_unknown_that_cannot_be_run() {
     assert_eq!(kinds(&session.term_of("-", "n").diagnostics), ["undefined"]);
     assert_eq!(session.type_of("-", "add 2 n").value.unwrap(), "Nat");
     assert_eq!(normal(session, "add 2 n"), "Succ (Succ n)");
+    assert!(declare(session, "v : Vec Bool n").is_empty());
+    assert_eq!(session.type_of("-", "v").value.unwrap(), "Vec Bool n");
+    assert_eq!(declare(session, "m = n\nw : Vec Bool n"), ["undefined"]);
     assert!(declare(session, "n = 3").is_empty());
     assert_eq!(normal(session, "add 2 n"), "5");
 }

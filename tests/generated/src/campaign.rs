@@ -1,0 +1,106 @@
+//! Judges programs seed by seed, keeps count, and shrinks those at fault.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use pi_erase::Options;
+
+use crate::judge::{Plan, Tally, Verdict, count, judge};
+use crate::{Subject, generate, mutate, shrink};
+
+/// How much is spent on each seed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Depth {
+    /// Small programs, each with the default flags and one other combination in turn.
+    Quick,
+    /// Larger programs, each in every way.
+    Full,
+}
+
+impl Depth {
+    pub fn sizes(self) -> Range<usize> {
+        match self {
+            Depth::Quick => 3..14,
+            Depth::Full => 6..40,
+        }
+    }
+
+    fn plan(self, seed: u64) -> Plan {
+        if self == Depth::Full {
+            return Plan { link: seed % 20 == 1, ..Plan::everything() };
+        }
+        let validate = seed.is_multiple_of(7);
+        let all: Vec<_> =
+            Plan::configurations().iter().map(|&it| Options { validate, ..it }).collect();
+        let (mut native, mut interpreted) =
+            (vec![all[0]], vec![all[1 + seed as usize % (all.len() - 1)]]);
+        if seed.is_multiple_of(3) {
+            std::mem::swap(&mut native, &mut interpreted);
+        }
+        Plan { interpreted, native, stress: vec![!seed.is_multiple_of(4)], link: seed % 500 == 1 }
+    }
+}
+
+/// The accepted programs that people can read: cases, examples and the library.
+static WRITTEN: LazyLock<Vec<Subject>> = LazyLock::new(|| {
+    let all = ["tests/cases", "pi/examples", "pi/lib"].into_iter().flat_map(Subject::all_in);
+    let is_usable =
+        |it: &Subject| !it.source.contains("-- size: large") && it.check().0.program().is_some();
+    all.filter(is_usable).collect()
+});
+
+/// Each method gives, as its error, a small program whose first comment says what went wrong.
+pub struct Campaign {
+    depth: Depth,
+    pub tally: Tally,
+}
+
+impl Campaign {
+    pub fn new(depth: Depth) -> Campaign {
+        Campaign { depth, tally: Tally::new() }
+    }
+
+    /// Judges a generated program, which the checker must accept.
+    pub fn program(&mut self, seed: u64) -> Result<(), String> {
+        let generated = generate(seed, self.depth.sizes());
+        for feature in generated.features {
+            count(&mut self.tally, format!("feature: {feature}"));
+        }
+        match self.judge("programs", &generated.subject, seed)? {
+            Verdict::Rejected(error) => Err(report(&error, &generated.subject)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Judges a mutant of a generated or a written program, which the checker may reject.
+    pub fn mutant(&mut self, seed: u64) -> Result<(), String> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let original = match random.choice(&*WRITTEN) {
+            Some(written) if random.bool() => written.clone(),
+            _ => generate(seed, self.depth.sizes()).subject,
+        };
+        self.judge("mutants", &mutate(&original, random.u64(..)), seed).map(drop)
+    }
+
+    fn judge(&mut self, kind: &str, subject: &Subject, seed: u64) -> Result<Verdict, String> {
+        let plan = self.depth.plan(seed);
+        let verdict = judge(subject, &plan, &mut self.tally).map_err(|fault| {
+            let fault_in = |subject: &Subject| judge(subject, &plan, &mut Tally::new()).err();
+            let small = shrink(subject, |it| fault_in(it).is_some_and(|it| it.way == fault.way));
+            report(&fault_in(&small).unwrap_or(fault).to_string(), &small)
+        })?;
+        let end = match verdict {
+            Verdict::Rejected(_) => "rejected",
+            Verdict::Printed(_) => "printed",
+            Verdict::Failed => "failed",
+            Verdict::Unfinished => "unfinished",
+        };
+        count(&mut self.tally, format!("{kind}: {end}"));
+        Ok(verdict)
+    }
+}
+
+fn report(problem: &str, subject: &Subject) -> String {
+    let comment: String = problem.lines().take(12).map(|line| format!("-- {line}\n")).collect();
+    comment + &subject.source
+}

@@ -136,7 +136,7 @@ impl Trial<'_> {
         match (&proved, &standard) {
             // Only the checker leaves the argument of a successor unevaluated.
             (Verdict::Unfinished, _) | (_, Verdict::Unfinished | Verdict::Failed) => {}
-            _ => self.agree(&proved, &standard)?,
+            _ => self.agree(&standard, &proved)?,
         }
         for &options in &self.plan.interpreted {
             self.configuration(options, &proved, &standard)?;

@@ -77,7 +77,7 @@ fn shrinking_keeps_only_what_matters() {
 
 /// Each states what it prints, or that it fails, as a case does.
 #[test]
-fn shrunk_failures_stay_mended() {
+fn regressions_give_their_stated_results() {
     for subject in Subject::all_in("tests/generated/regressions") {
         let source = &subject.source;
         let expected = match source.lines().find_map(|line| line.strip_prefix("-- expect: ")) {

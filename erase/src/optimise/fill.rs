@@ -14,22 +14,7 @@ const NOTHING: Atom = Atom::Number(0);
 pub(super) fn fill(program: &mut Program) -> bool {
     let count = program.definitions.len();
     for id in program.ids() {
-        let Some(function) = loop_candidate(program, id) else {
-            continue;
-        };
-        let uses = function.body.count_uses();
-        let field = function.body.own_blocks().find_map(|block| open_field(block, id, &uses));
-        // Filling costs a little more than building, which only a saved call pays for.
-        let stays_recursive = |block: &Block| {
-            let calls = block
-                .statements
-                .iter()
-                .filter(|it| matches!(it.op, Op::Call(callee, _) if callee == id));
-            calls.count()
-                > usize::from(block.tail_call().is_some() || open_field(block, id, &uses) == field)
-        };
-        let worthwhile = !function.body.own_blocks().any(stays_recursive);
-        let Some(field) = field.filter(|_| worthwhile) else { continue };
+        let Some((function, field, uses)) = fillable(program, id) else { continue };
         let looping = GlobalId(program.definitions.len() as u32);
         let cell = Supply::after(&program.definition(id).body).evaluated();
         let clone = filling_clone(function, [id, looping], cell, field, &uses);
@@ -46,6 +31,20 @@ pub(super) fn fill(program: &mut Program) -> bool {
         program.derive(id, Body::Function(clone));
     }
     program.definitions.len() > count
+}
+
+/// If the function is to become a loop: its code, the open field, and the uses of its variables.
+pub(super) fn fillable(program: &Program, id: GlobalId) -> Option<(&Function, usize, VarMap<u32>)> {
+    let function = loop_candidate(program, id)?;
+    let uses = function.body.count_uses();
+    let field = function.body.own_blocks().find_map(|block| open_field(block, id, &uses))?;
+    // Filling costs a little more than building, which only a saved call pays for.
+    let stays_recursive = |block: &Block| {
+        let recurs = |it: &&Statement| matches!(it.op, Op::Call(callee, _) if callee == id);
+        let is_saved = block.tail_call().is_some() || open_field(block, id, &uses) == Some(field);
+        block.statements.iter().filter(recurs).count() > usize::from(is_saved)
+    };
+    (!function.body.own_blocks().any(stays_recursive)).then_some((function, field, uses))
 }
 
 /// The loop: `function`, but storing its result in a field of `cell`, which is one more parameter.

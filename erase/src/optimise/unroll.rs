@@ -1,6 +1,7 @@
 //! Inlines small recursive functions into the recursive calls that are not tail calls. Most calls
 //! of a branching recursion end in a base case, and those then need no frame.
 
+use super::fill::fillable;
 use super::recursion::has_base_case;
 use crate::ir::{Function, GlobalId, Op, Program, Supply, Var};
 
@@ -12,8 +13,9 @@ pub(super) fn unroll(program: &mut Program) -> bool {
         let function = program.function(id).filter(|it| it.body.fits(MAX_INLINED))?;
         let recurs = |op: &Op| matches!(op, Op::Call(callee, _) if *callee == id);
         let mut statements = function.body.own_blocks().flat_map(|it| &it.statements);
-        (statements.any(|it| recurs(&it.op)) && has_base_case(id, function))
-            .then(|| function.clone())
+        let is_recursive = statements.any(|it| recurs(&it.op)) && has_base_case(id, function);
+        // A loop saves every frame, and `fill` would not know the function once it is unrolled.
+        (is_recursive && fillable(program, id).is_none()).then(|| function.clone())
     };
     let originals: Vec<Option<Function>> = program.ids().map(small).collect();
     let mut changed = false;
@@ -66,6 +68,14 @@ mod tests {
                a = n - 1  x = call @main(a)  b = n - 2  y = call @main(b)  r = x + y  return r } }",
         );
         assert_eq!(outcome.code("@main").matches("call").count(), 4);
+    }
+
+    #[test]
+    fn recursion_under_a_constructor_is_left_for_fill() {
+        let text = "strict data Nil | Cons(_, _)
+            fn @main(n) { if n == 0 { return Nil } else {
+              m = n - 1  r = call @main(m)  c = Cons(n, r)  return c } }";
+        assert!(!after(unroll, text).changed);
     }
 
     #[test]

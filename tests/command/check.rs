@@ -60,6 +60,20 @@ fn options_may_stand_before_the_command() {
 }
 
 #[test]
+fn the_unerased_dump_spells_the_types_in_brackets() {
+    let arguments = "[Type] [Vec Nat (Succ n)] [(Nat -> Nat) -> [m : Nat] -> (k : Nat) -> k = m]";
+    let text = format!(
+        "module Types where\nimport Nat\nimport Vec\n\
+         pick : [A : Type] -> [B : Type] -> [C : Type] -> Type -> Type\npick = \\[A] [B] [C] t. t\n\
+         use : Nat -> Type\nuse = \\n. pick {arguments} Nat\n"
+    );
+    let sandbox = sandbox().with_file("Types.pi", text);
+    let dump = |flags| sandbox.shell(&format!("pi --dump-erased {flags} Types.pi | tail -1"));
+    dump("--no-erase").prints(&format!("use = \\n. pick {arguments} <type>\n"));
+    dump("").prints("use = \\n. pick <type>\n");
+}
+
+#[test]
 fn a_missing_or_misspelt_command_gets_a_hint() {
     sandbox().pi(&["Double.pi", "2"]).fails(2, "pi run");
     sandbox().pi(&["biuld", "Double.pi"]).fails(2, "not a command").says("pi build");

@@ -2,12 +2,13 @@
 
 use pi_frontend::core::{self, ConId, GlobalId, Name, Relevance};
 
-use super::{Argument, Binder, Case, Clause, Counts, Decision, Level, Marked, Term};
+use super::{Argument, Binder, Case, Clause, Counts, Decision, Level, Marked, Term, WrittenType};
 use crate::ir::deep;
 
 pub(crate) struct Erasure<'a> {
     program: &'a core::Program,
     keep_brackets: bool,
+    in_brackets: bool,
     /// For each binder of the typed term, outermost first, its level if it remains.
     scope: Vec<Option<Level>>,
     /// How many of those remain.
@@ -24,6 +25,7 @@ impl<'a> Erasure<'a> {
         Erasure {
             program,
             keep_brackets: !erase,
+            in_brackets: false,
             scope: Vec::new(),
             depth: 0,
             counts: Counts::default(),
@@ -71,7 +73,9 @@ impl<'a> Erasure<'a> {
             core::Term::Type
             | core::Term::Pi(..)
             | core::Term::Data(..)
-            | core::Term::Equal(..) => Term::Type,
+            | core::Term::Equal(..) => {
+                Term::Type(self.in_brackets.then(|| Box::new(self.written_type(term))))
+            }
             core::Term::Lam(..) => self.lambda(term),
             core::Term::App(..) => self.application(term),
             core::Term::Let(name, value, body) => {
@@ -95,6 +99,23 @@ impl<'a> Erasure<'a> {
             core::Term::Contra(proof) => Term::Contra(Box::new(self.term(proof))),
             core::Term::Hole(kind, place) => Term::Hole(*kind, place.clone()),
             core::Term::Error => unreachable!("only accepted programs are erased"),
+        }
+    }
+
+    fn written_type(&mut self, ty: &core::Term) -> WrittenType {
+        match ty {
+            core::Term::Data(id, parameters) => {
+                WrittenType::Data(*id, parameters.iter().map(|it| self.term(it)).collect())
+            }
+            core::Term::Pi(name, relevance, domain, codomain) => {
+                let domain = self.term(domain);
+                let (mut binders, codomain) = self.under(&[(name.clone(), *relevance)], codomain);
+                WrittenType::Function(binders.remove(0), domain, codomain)
+            }
+            core::Term::Equal(left, right) => {
+                WrittenType::Equation(self.term(left), self.term(right))
+            }
+            _ => WrittenType::Universe,
         }
     }
 
@@ -157,7 +178,10 @@ impl<'a> Erasure<'a> {
         for (relevance, term) in all {
             match self.keep(relevance, ()) {
                 Some(Marked { bracketed, .. }) => {
-                    kept.push(Marked { bracketed, item: self.term(term) })
+                    let outer = self.in_brackets;
+                    self.in_brackets |= bracketed;
+                    kept.push(Marked { bracketed, item: self.term(term) });
+                    self.in_brackets = outer;
                 }
                 None => self.counts.arguments += 1,
             }

@@ -32,8 +32,8 @@ pub(crate) type Argument = Marked<Term>;
 pub(crate) enum Term {
     Var(Level),
     Global(GlobalId),
-    /// The one constant that stands for every type.
-    Type,
+    /// The one constant that stands for every type. In brackets, the dump shows which it was.
+    Type(Option<Box<WrittenType>>),
     Refl,
     Numeral(DataId, BigUint),
     /// One or more binders. The body is no lambda.
@@ -51,6 +51,14 @@ pub(crate) enum Term {
     /// Evaluates a proof that cannot have a value.
     Contra(Box<Term>),
     Hole(HoleKind, Rc<str>),
+}
+
+#[derive(Debug)]
+pub(crate) enum WrittenType {
+    Universe,
+    Data(DataId, Vec<Term>),
+    Function(Binder, Term, Term),
+    Equation(Term, Term),
 }
 
 #[derive(Debug)]

@@ -6,7 +6,7 @@
 use pi_frontend::core::{self, ConId, DataId, GlobalId, HoleKind, ModuleId, Name};
 
 use super::patterns::{Pattern, patterns};
-use super::{Argument, Binder, Case, Erasure, Term};
+use super::{Argument, Binder, Case, Erasure, Term, WrittenType};
 use crate::Options;
 use crate::ir::deep;
 
@@ -142,6 +142,11 @@ impl<'a> Printer<'a> {
             Term::Construct(con, _) if self.program[*con].is_pair() => Place::Argument,
             Term::Construct(_, fields) if !fields.is_empty() => Place::Application,
             Term::Apply(..) => Place::Application,
+            Term::Type(Some(written)) => match &**written {
+                WrittenType::Function(..) | WrittenType::Equation(..) => Place::Open,
+                WrittenType::Data(_, parameters) if !parameters.is_empty() => Place::Application,
+                _ => Place::Argument,
+            },
             _ => Place::Argument,
         };
         deep(|| self.around(parentheses(loosest < place), |it| it.bare(term)));
@@ -151,7 +156,8 @@ impl<'a> Printer<'a> {
         match term {
             Term::Var(level) => self.text.push_str(&self.scope[level.0]),
             Term::Global(id) => self.write(&self.program[*id].name),
-            Term::Type => self.write("<type>"),
+            Term::Type(None) => self.write("<type>"),
+            Term::Type(Some(written)) => self.written_type(written),
             Term::Refl => self.write("Refl"),
             Term::Numeral(_, value) => self.write(&value.to_string()),
             Term::Lambda(binders, body) => {
@@ -193,6 +199,38 @@ impl<'a> Printer<'a> {
             }
             Term::Hole(HoleKind::TrustMe, _) => self.write("TRUSTME"),
             Term::Hole(HoleKind::PrintMe, _) => self.write("PRINTME"),
+        }
+    }
+
+    fn written_type(&mut self, written: &WrittenType) {
+        match written {
+            WrittenType::Universe => self.write("Type"),
+            WrittenType::Data(id, parameters) => {
+                self.write(&self.program[*id].name);
+                for parameter in parameters {
+                    self.write(" ");
+                    self.term(parameter, Place::Argument);
+                }
+            }
+            WrittenType::Function(binder, domain, codomain) => {
+                if binder.bracketed || &*binder.item != "_" {
+                    self.around(brackets(binder.bracketed).or(parentheses(true)), |it| {
+                        it.write(&format!("{} : ", binder.item));
+                        it.term(domain, Place::Open);
+                    });
+                } else {
+                    self.term(domain, Place::Application);
+                }
+                self.write(" -> ");
+                self.under(std::iter::once(binder.item.clone()), |it| {
+                    it.term(codomain, Place::Open)
+                });
+            }
+            WrittenType::Equation(left, right) => {
+                self.term(left, Place::Application);
+                self.write(" = ");
+                self.term(right, Place::Application);
+            }
         }
     }
 

@@ -83,7 +83,7 @@ impl Lowering<'_> {
         deep(|| match term {
             Term::Var(level) => self.force(self.scope[level.0], code),
             Term::Global(_) => self.apply(term, &[], code),
-            Term::Type => self.type_constant(),
+            Term::Type(_) => self.type_constant(),
             Term::Refl => self.refl(),
             Term::Numeral(datatype, value) => {
                 let number = self.literal(value);
@@ -115,7 +115,7 @@ impl Lowering<'_> {
                 (constant, 0) => return Operand::Lazy(Atom::Global(constant)),
                 _ => false,
             },
-            Term::Type | Term::Refl | Term::Numeral(..) | Term::Lambda(..) => false,
+            Term::Type(_) | Term::Refl | Term::Numeral(..) | Term::Lambda(..) => false,
             Term::Construct(con, _) => self.evaluates_its_field(*con),
             _ => true,
         };

@@ -67,7 +67,7 @@ impl<'a> Checked<'a> {
             Some(text) => self.session.expression_entry(EXPRESSION, text),
             None => self.session.main_entry(),
         };
-        settle(outcome, report)
+        settle(self.session.with_import_hints(outcome, &mut self.files), report)
     }
 
     /// An entry that reaches each of the file's definitions.

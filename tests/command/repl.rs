@@ -26,6 +26,14 @@ fn expressions_run_in_the_files_scope() {
 }
 
 #[test]
+fn an_unknown_name_is_told_its_import() {
+    for input in ["plus 1 2", ":type plus", ":normalize plus", ":erase plus"] {
+        piped("", input).says("add `import Nat`");
+    }
+    sandbox().pi(&["run", "Double.pi", "-e", "transpose"]).fails(1, "add `import Vec`");
+}
+
+#[test]
 fn imports_and_declarations_add_to_the_scope() {
     let input = "import Nat
 data Tree : Type where

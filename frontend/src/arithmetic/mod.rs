@@ -145,12 +145,12 @@ impl Signature {
             (plain || datatype.number_shape.is_some()).then_some((*id, datatype))
         };
         let mut bracketed_parameter = false;
-        let mut ty = unalias(program, &program[global].ty)?;
+        let mut ty = program.unalias(&program[global].ty)?;
         while let Term::Pi(_, relevance, domain, codomain) = ty {
             if *relevance == Relevance::Irrelevant {
                 bracketed_parameter = true;
             } else {
-                let (_, domain) = datatype(unalias(program, domain)?)?;
+                let (_, domain) = datatype(program.unalias(domain)?)?;
                 if domain.number_shape.is_none()
                     && selector.replace((parameters, domain.constructors.clone())).is_some()
                 {
@@ -158,7 +158,7 @@ impl Signature {
                 }
                 parameters += 1;
             }
-            ty = unalias(program, codomain)?;
+            ty = program.unalias(codomain)?;
         }
         let (result, _) = datatype(ty)?;
         uses_brackets |= bracketed_parameter;
@@ -196,17 +196,6 @@ impl Signature {
 
 fn body(program: &Program, global: GlobalId) -> Option<&Term> {
     program.globals.get(global.0 as usize)?.body.as_deref()
-}
-
-/// Looks through a few names for a type, such as `Count = Nat`.
-fn unalias<'a>(program: &'a Program, mut ty: &'a Term) -> Option<&'a Term> {
-    for _ in 0..8 {
-        match ty {
-            Term::Global(alias) => ty = body(program, *alias)?,
-            _ => return Some(ty),
-        }
-    }
-    None
 }
 
 /// Whether `from` calls `target` through at most `hops` definitions, as far as a short search

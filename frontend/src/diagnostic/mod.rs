@@ -73,6 +73,7 @@ kinds! {
         Unreachable = "unreachable",
         AmbiguousImport = "ambiguous-import",
         RepeatedVariable = "repeated-variable",
+        MisspeltConstructor = "misspelt-constructor",
         Goal = "goal",
     }
 }

@@ -48,6 +48,9 @@ impl<'a> Elaborator<'a> {
         }
         let tree = if is_broken { None } else { self.decide(case, whole, &tests, &impossible) };
         self.notice_halt(case.head);
+        if let [.., Test::Con(con, _), Test::Bind(_)] = tests[..] {
+            self.suspect_last_pattern(case, con);
+        }
         if needs_annotation && tree.is_some() {
             self.empty_case_needs_annotation(case.head);
         }

@@ -181,6 +181,16 @@ impl Session {
         self.ask_about(path, text, |checker, expr| checker.normal_form(expr))
     }
 
+    /// Adds to the outcome of a question about an expression the imports that its unknown names lack.
+    pub fn with_import_hints<T>(
+        &self,
+        mut outcome: Outcome<T>,
+        loader: &mut dyn Loader,
+    ) -> Outcome<T> {
+        suggest_imports(&mut outcome.diagnostics, &self.world, loader, self.file.as_ref());
+        outcome
+    }
+
     fn ask_about<T>(
         &mut self,
         path: &str,

@@ -104,9 +104,7 @@ impl<'a> State<'a> {
     fn obey(&mut self, command: Command, operand: &str) -> Result {
         let text = match command {
             Command::Type => self.type_of(operand)?,
-            Command::Normalize => {
-                settle(self.session.normalise(PROMPT_PATH, operand), &mut show)? + "\n"
-            }
+            Command::Normalize => self.ask(Session::normalise, operand)? + "\n",
             Command::Erase => self.erase(operand)?,
             Command::Load => return self.load(&input::path(operand)),
             Command::Reload => {
@@ -137,13 +135,23 @@ impl<'a> State<'a> {
         Ok(())
     }
 
+    /// Puts a question about an expression to the session, and shows the diagnostics.
+    fn ask<T>(
+        &mut self,
+        question: fn(&mut Session, &str, &str) -> Outcome<T>,
+        text: &str,
+    ) -> Result<T> {
+        let outcome = question(&mut self.session, PROMPT_PATH, text);
+        settle(self.session.with_import_hints(outcome, &mut self.files), &mut show)
+    }
+
     fn type_of(&mut self, text: &str) -> Result<String> {
         // A datatype or a constructor is no expression without its arguments.
         let meanings = self.session.look_up(text);
         if meanings.iter().any(|it| it.role != Role::Definition) {
             return Ok(signatures(meanings));
         }
-        Ok(format!("{text} : {}\n", settle(self.session.type_of(PROMPT_PATH, text), &mut show)?))
+        Ok(format!("{text} : {}\n", self.ask(Session::type_of, text)?))
     }
 
     fn program(&self) -> &Program {
@@ -155,7 +163,7 @@ impl<'a> State<'a> {
     }
 
     fn run(&mut self, text: &str) -> Result {
-        let mut entry = settle(self.session.expression_entry(PROMPT_PATH, text), &mut show)?;
+        let mut entry = self.ask(Session::expression_entry, text)?;
         // There is no command line here, so a function is printed as one.
         entry.parameters.clear();
         let program = pi_erase::compile(self.program(), &entry, self.options());
@@ -180,7 +188,7 @@ impl<'a> State<'a> {
         if !datatypes.is_empty() {
             return Ok(datatypes.iter().filter_map(|name| self.erased_datatype(name)).collect());
         }
-        let term = settle(self.session.term_of(PROMPT_PATH, text), &mut show)?;
+        let term = self.ask(Session::term_of, text)?;
         Ok(match *term {
             Term::Global(id) => pi_erase::dump_erased_global(self.program(), id, self.options()),
             _ => pi_erase::dump_erased_term(self.program(), &term, self.options()),

@@ -94,7 +94,11 @@ impl<'a> Elaborator<'a> {
     /// Shows the goal and the context of a `PRINTME`.
     pub(super) fn goal(&mut self, span: Span, expected: Value<'a>) {
         let goal = self.show(expected);
-        let mut diagnostic = self.diagnostic(Kind::Goal, span, format!("the goal is `{goal}`"));
+        let title = match expected.is_error() {
+            true => "an error hides this goal".into(),
+            false => format!("the goal is `{goal}`"),
+        };
+        let mut diagnostic = self.diagnostic(Kind::Goal, span, title);
         if let Some(evaluated) = self.show_evaluated(expected, &goal) {
             diagnostic = diagnostic.note(format!("it evaluates to `{evaluated}`"));
         }

@@ -231,14 +231,29 @@ impl<'a> Elaborator<'a> {
         };
         diagnostic = diagnostic.also(self.place(pattern.span), "this matches every value");
         if let (PatternKind::Named(name, _), Test::Con(con, _)) = (pattern.kind, tests[clause]) {
-            let (program, text) = (&self.machine.world.program, self.name(name.symbol));
-            let names =
-                program[program[con].datatype].constructors.iter().map(|con| &*program[*con].name);
-            let meant = spelling::nearest(&text, names);
-            diagnostic = diagnostic
-                .hint_if(meant.map(|it| format!("`{text}` is a variable; did you mean `{it}`?")));
+            diagnostic = diagnostic.hint_if(self.misspelling_hint(name, con));
         }
         self.report(diagnostic);
+    }
+
+    /// A misspelt constructor in the last branch is a variable that leaves no branch unreachable,
+    /// so only its capital letter gives it away.
+    pub(in crate::elaborate) fn suspect_last_pattern(&mut self, case: &Case<'_>, sibling: ConId) {
+        if let Some(PatternKind::Named(name, _)) = case.clauses.last().map(|it| it.pattern.kind)
+            && self.name(name.symbol).starts_with(char::is_uppercase)
+            && let Some(hint) = self.misspelling_hint(name, sibling)
+        {
+            let title = "this pattern matches every value";
+            self.report(self.diagnostic(Kind::MisspeltConstructor, name.span, title).hint(hint));
+        }
+    }
+
+    /// For a variable that is spelt almost as a constructor of the same datatype as `sibling`.
+    fn misspelling_hint(&self, variable: Ident, sibling: ConId) -> Option<String> {
+        let (program, text) = (&self.machine.world.program, self.name(variable.symbol));
+        let constructors = &program[program[sibling].datatype].constructors;
+        let meant = spelling::nearest(&text, constructors.iter().map(|con| &*program[*con].name))?;
+        Some(format!("`{text}` is a variable; did you mean `{meant}`?"))
     }
 
     pub(in crate::elaborate) fn impossible_clause(

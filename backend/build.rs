@@ -51,13 +51,8 @@ fn write_project(project: &Path, runtime: &Path) -> io::Result<()> {
     fs::write(project.join("Cargo.lock"), fs::read(runtime.join("../Cargo.lock"))?)
 }
 
-fn main() -> io::Result<()> {
-    let runtime = Path::new(&variable("CARGO_MANIFEST_DIR")?).with_file_name("runtime");
-    let out = PathBuf::from(variable("OUT_DIR")?);
-    let project = out.join("standalone");
-    println!("cargo::rerun-if-changed=../runtime");
-    write_project(&project, &runtime)?;
-
+/// Writes `compiled.o`, beside the project.
+fn compile(project: &Path) -> io::Result<()> {
     let mut cargo = Command::new(variable("CARGO")?);
     // Lints, instrumentation and profile overrides are meant for `pi`, not for its output.
     for (name, _) in env::vars_os() {
@@ -74,7 +69,7 @@ fn main() -> io::Result<()> {
         .arg("--manifest-path")
         .arg(project.join("Cargo.toml"))
         // The path is relative to the project, since `--emit` would split one at a comma.
-        .args(["--", "--emit", "obj=../runtime.o"]);
+        .args(["--", "--emit", "obj=../compiled.o"]);
     if cargo.status()?.success() {
         return Ok(());
     }
@@ -85,4 +80,30 @@ fn main() -> io::Result<()> {
     } else {
         Err(io::Error::other("the runtime did not compile"))
     }
+}
+
+/// Writes `runtime.o`. The compiler gives each function and table a section of its own, and placing
+/// those would be a third of every link, so they are merged once, here. Where the linker cannot do
+/// that, the object stays as it is.
+fn merge_sections(out: &Path) -> io::Result<()> {
+    let rules = [".text", ".rodata", ".data.rel.ro", ".data", ".bss"]
+        .map(|name| format!("{name} : {{ *({name} {name}.*) }}\n"));
+    fs::write(out.join("merge.ld"), format!("SECTIONS {{\n{}}}\n", rules.concat()))?;
+    let mut linker = Command::new(env::var_os("RUSTC_LINKER").unwrap_or_else(|| "cc".into()));
+    linker.current_dir(out).args(["-r", "-nostdlib", "-Wl,-S,--build-id=none,-T,merge.ld"]);
+    linker.args(["compiled.o", "-o", "runtime.o"]);
+    if !linker.output().is_ok_and(|it| it.status.success()) {
+        fs::copy(out.join("compiled.o"), out.join("runtime.o"))?;
+    }
+    Ok(())
+}
+
+fn main() -> io::Result<()> {
+    let runtime = Path::new(&variable("CARGO_MANIFEST_DIR")?).with_file_name("runtime");
+    let out = PathBuf::from(variable("OUT_DIR")?);
+    let project = out.join("standalone");
+    println!("cargo::rerun-if-changed=../runtime");
+    write_project(&project, &runtime)?;
+    compile(&project)?;
+    merge_sections(&out)
 }

@@ -105,3 +105,13 @@ fn command(linker: &OsStr) -> io::Result<Command> {
     command.args(words);
     Ok(command)
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    #[test]
+    fn the_runtime_leaves_the_linker_few_sections_to_place() {
+        const SECTION_COUNT: usize = 0x3c;
+        let count = u16::from_le_bytes(*super::RUNTIME[SECTION_COUNT..].first_chunk().unwrap());
+        assert!((1..50).contains(&count), "{count}");
+    }
+}

@@ -8,6 +8,7 @@ use pi_runtime::image::Service;
 use pi_runtime::layout::{self, NUMBER_SHIFT, TAG_MASK, THUNK_TAG};
 
 use super::Lowering;
+use super::bounds::Bound;
 use super::convention::Callee;
 use super::flow::Version;
 use super::state::State;
@@ -24,25 +25,23 @@ enum Condition {
 }
 
 impl<'a> Lowering<'a> {
-    /// Returns the result, and whether it is known to be small.
+    /// Returns the result, and how large it may be.
     pub(super) fn arithmetic(
         &mut self,
         block: &'a Block,
         operator: Operator,
         operands: [Atom; 2],
         dying: &[Local],
-    ) -> (Value, bool) {
-        let cannot_grow =
-            matches!(operator, Operator::Subtract | Operator::Divide | Operator::Remainder);
+    ) -> (Value, Bound) {
+        let bound = self.bound_after(operator, operands);
         let is_inline = match self.point.version {
-            Version::Fast => operator != Operator::Power,
-            Version::General => cannot_grow && operands.iter().all(|&it| self.is_small(it)),
+            Version::General => bound.is_small() && operands.iter().all(|&it| self.is_small(it)),
+            _ => operator != Operator::Power,
         };
         if is_inline {
-            return (self.small_arithmetic(block, operator, operands), true);
+            let result = self.small_arithmetic(block, operator, operands);
+            return (result, self.bound_after(operator, operands).min(Bound::SMALL));
         }
-        let is_small = cannot_grow && self.is_small(operands[0])
-            || operator == Operator::Remainder && self.is_small(operands[1]);
         let service = match operator {
             Operator::Add => Service::Add,
             Operator::Subtract => Service::Subtract,
@@ -53,7 +52,7 @@ impl<'a> Lowering<'a> {
         };
         let [left, right] = operands.map(|atom| self.atom(atom));
         self.release(dying);
-        (self.serve(service, left, right), is_small)
+        (self.serve(service, left, right), bound)
     }
 
     fn small_arithmetic(
@@ -113,6 +112,9 @@ impl<'a> Lowering<'a> {
     fn add(&mut self, block: &'a Block, operands: [Atom; 2]) -> Value {
         let [left, right] = operands.map(|atom| self.atom(atom));
         let sum = self.emit.ins().iadd(left, right);
+        if self.bound_after(Operator::Add, operands).is_small() {
+            return sum;
+        }
         let is_big = if operands.iter().all(|&atom| self.is_small(atom)) {
             self.emit.ins().icmp_imm_s(IntCC::SignedLessThan, sum, 0)
         } else {
@@ -125,7 +127,10 @@ impl<'a> Lowering<'a> {
     /// One test finds nearly all operands both small and too short to overflow. The others are
     /// checked off the main path.
     fn multiply(&mut self, block: &'a Block, operands: [Atom; 2]) -> Value {
-        self.limit_unsaved();
+        let may_overflow = !self.bound_after(Operator::Multiply, operands).is_small();
+        if may_overflow {
+            self.limit_unsaved();
+        }
         let (tagged, plain, tested, room) = match operands {
             [other, Atom::Number(factor)] | [Atom::Number(factor), other] => {
                 let tagged = self.atom(other);
@@ -137,6 +142,9 @@ impl<'a> Lowering<'a> {
                 (left, self.emit.ins().ushr_imm_u(right, SHIFT), both, 32)
             }
         };
+        if !may_overflow {
+            return self.emit.ins().imul(tagged, plain);
+        }
         let is_doubtful = self.emit.bits(tested, u64::MAX << room | TAG_MASK);
         let (check, passed, done) = (self.emit.cold_block(), self.emit.block(), self.emit.block());
         self.emit.branch(is_doubtful, check, passed);
@@ -221,13 +229,8 @@ impl<'a> Lowering<'a> {
             Condition::NonZero(value) => (value, false),
             Condition::Zero(value) => (value, true),
         };
-        let yes = self.branch_to(yes, self.is_unlikely(yes), |this| match test {
-            Test::Small(atom) => this.learn_small(atom),
-            Test::Equal(left, right) if this.is_small(right) => this.learn_small(left),
-            Test::Equal(left, right) if this.is_small(left) => this.learn_small(right),
-            _ => {}
-        });
-        let no = self.branch_to(no, self.is_unlikely(no), |_| {});
+        let yes = self.branch_to(yes, self.is_unlikely(yes), |this| this.learn_from(test, true));
+        let no = self.branch_to(no, self.is_unlikely(no), |this| this.learn_from(test, false));
         let (if_nonzero, if_zero) = if holds_if_zero { (no, yes) } else { (yes, no) };
         self.emit.branch(value, if_nonzero, if_zero);
     }
@@ -259,7 +262,7 @@ impl<'a> Lowering<'a> {
             Service::Equal => &operands[..1],
             _ => &operands[..],
         };
-        if self.point.version == Version::Fast {
+        if self.point.version != Version::General {
             self.require_small(block, must_be_small);
         }
         let [left, right] = operands.map(|atom| self.atom(atom));

@@ -7,6 +7,7 @@ use pi_runtime::image::Service;
 use smallvec::SmallVec;
 
 use super::convention::Callee;
+use super::flow::Version;
 use super::state::State;
 use super::{Lowering, Role};
 use crate::plan::{Local, Plan};
@@ -59,12 +60,9 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn tail_call(&mut self, op: &Op, dying: &[Local]) {
         match *op {
-            Op::Call(function, ref arguments) => match self.role {
-                Role::Function { id, start } if id == function => {
-                    let carried = arguments.iter().zip(&self.resident).filter(|it| !it.1);
-                    let values = self.atoms(&carried.map(|it| *it.0).collect::<Vec<Atom>>());
-                    let values = self.emit.detached(&values);
-                    self.emit.jump(start, &values)
+            Op::Call(function, ref arguments) => match &self.role {
+                Role::Function(this) if this.id == function => {
+                    self.turn(&this.clone(), arguments, self.point.version == Version::Short);
                 }
                 _ => {
                     let values = self.atoms(arguments);

@@ -3,7 +3,8 @@
 //! A body is written twice. The *fast* version assumes that numbers are small. When a check finds
 //! otherwise, control moves to the same point of the *general* version, which calls the runtime
 //! and stays general until the function returns or loops. Since nothing flows back, the fast
-//! version checks each number once, and no slow path disturbs its registers.
+//! version checks each number once, and no slow path disturbs its registers. A [loop](super::loops)
+//! may also have a *short* version, which is the fast one with more known of its parameters.
 
 use std::cmp::Reverse;
 
@@ -11,10 +12,12 @@ use cranelift_codegen::ir::{self as clif, Value};
 use pi_erase::ir::{Block, Var};
 
 use super::Lowering;
+use super::bounds::Bound;
 use super::state::{State, Whereabouts};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Version {
+    Short,
     Fast,
     General,
 }
@@ -39,8 +42,7 @@ pub(super) struct Pending<'a> {
 struct Edge {
     start: clif::Block,
     state: State,
-    /// Each with whether it is known to be small.
-    arguments: Vec<(Value, bool)>,
+    arguments: Vec<(Value, Bound)>,
     cold: bool,
 }
 
@@ -82,7 +84,7 @@ impl<'a> Lowering<'a> {
         &mut self,
         block: &'a Block,
         parameters: &'a [Var],
-        arguments: Vec<(Value, bool)>,
+        arguments: Vec<(Value, Bound)>,
         cold: bool,
     ) {
         let edge = Edge { arguments, ..self.edge(cold) };
@@ -115,15 +117,15 @@ impl<'a> Lowering<'a> {
         while let Some((point, Pending { block, parameters, edges })) = self.pending.pop_first() {
             self.point = point;
             let arguments = self.meet(edges);
-            for (parameter, (value, is_small)) in parameters.iter().zip(arguments) {
-                self.define(parameter.id, value).is_small = is_small;
+            for (parameter, (value, bound)) in parameters.iter().zip(arguments) {
+                self.define(parameter.id, value).bound = bound;
             }
             self.block(block);
         }
     }
 
     /// Brings the edges to one state in one block, and returns their arguments there.
-    fn meet(&mut self, mut edges: Vec<Edge>) -> Vec<(Value, bool)> {
+    fn meet(&mut self, mut edges: Vec<Edge>) -> Vec<(Value, Bound)> {
         self.emit.cold = edges.iter().all(|edge| edge.cold);
         // A bail-out hands its variables over in the frame, and so asks nothing of the registers.
         let is_bail_out = self.point.step > 0;
@@ -152,8 +154,8 @@ impl<'a> Lowering<'a> {
         }
         let arguments = (0..edges[0].arguments.len())
             .map(|position| {
-                let is_small = edges.iter().all(|edge| edge.arguments[position].1);
-                (self.emit.parameter(target), is_small)
+                let bounds = edges.iter().map(|edge| edge.arguments[position].1);
+                (self.emit.parameter(target), bounds.max().unwrap_or(Bound::UNKNOWN))
             })
             .collect();
 
@@ -179,8 +181,7 @@ impl<'a> Lowering<'a> {
             agreed.saved &= place.saved || edge.cold && !self.emit.cold;
             agreed.register.take_if(|value| Some(*value) != place.register);
             agreed.field.take_if(|field| Some(*field) != place.field);
-
-            agreed.is_small &= place.is_small;
+            agreed.bound = agreed.bound.max(place.bound);
         }
 
         agreed.saved |= self.point.step > 0 && agreed.owner().is_none();

@@ -10,14 +10,14 @@ use cranelift_codegen::ir::{
 };
 use pi_erase::ir::Atom;
 use pi_runtime::image::Constants;
-use pi_runtime::layout::{self, WORD_BYTES};
+use pi_runtime::layout::WORD_BYTES;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Lowering;
 use super::convention::Callee;
 use super::state::{Field, Owner, State, Whereabouts};
-use crate::plan::{Local, Static};
+use crate::plan::Local;
 use crate::target::SCRATCH_REGISTERS;
 
 /// With more places than this, half of them are parked.
@@ -138,21 +138,6 @@ impl Lowering<'_> {
         atoms.iter().map(|&atom| self.atom(atom)).collect()
     }
 
-    pub(super) fn is_small(&self, atom: Atom) -> bool {
-        match atom {
-            Atom::Var(var) => self.state.get(var.id).is_some_and(|place| place.is_small),
-            _ => {
-                matches!(self.plan.data.atom(atom), Static::Word(word) if word & layout::TAG_MASK == 0)
-            }
-        }
-    }
-
-    pub(super) fn learn_small(&mut self, atom: Atom) {
-        if let Atom::Var(var) = atom {
-            self.place(var.id).is_small = true;
-        }
-    }
-
     /// Forgets variables, so that they are no longer roots.
     pub(super) fn release(&mut self, dead: &[Local]) {
         // Fields go before their owners, so that none is loaded only to be forgotten.
@@ -228,7 +213,7 @@ impl Lowering<'_> {
         let mut roots = self.state.parked.clone();
         for place in &mut self.state.places {
             place.register = None;
-            if place.saved && !place.is_small {
+            if place.saved && !place.bound.is_small() {
                 roots.grow_and_insert(self.frame.slot_of(place));
             }
         }

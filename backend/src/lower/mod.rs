@@ -2,12 +2,14 @@
 
 mod allocate;
 mod arithmetic;
+mod bounds;
 mod calls;
 mod case;
 mod convention;
 mod emit;
 mod flow;
 mod frame;
+mod loops;
 mod modular;
 mod state;
 mod stubs;
@@ -15,25 +17,27 @@ mod thunks;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use cranelift_codegen::ir::{self as clif, UserFuncName, Value};
 use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::FunctionBuilderContext;
-use pi_erase::ir::{Block, Exit, GlobalId, Join, Label, Op, Statement, Var};
+use pi_erase::ir::{Block, Exit, Join, Label, Op, Statement, Var};
 use pi_runtime::image::{Constants, Service};
 use pi_runtime::layout::OBJECT_TAG;
 use rustc_hash::FxHashMap;
 
 use self::allocate::Reservation;
+use self::bounds::Bound;
 use self::convention::signature;
 pub(crate) use self::convention::{EXIT, FIRST_ORIGIN};
 pub(crate) use self::emit::{CODE_NAMESPACE, DATA_NAMESPACE};
 use self::emit::{Emitter, field_offset};
 use self::flow::{Pending, Point, Version};
 pub(crate) use self::frame::{Frame, Safepoint};
+use self::loops::Loop;
 use self::state::{Owner, State};
-use crate::plan::{Code, Local, Plan, Stub, UnitId, shapes};
-use crate::target::REGISTER_ARGUMENTS;
+use crate::plan::{Code, Local, Plan, Stub, UnitId};
 
 /// A longer body is mostly a table that runs once, and two versions of it would compile slowly.
 const LONGEST_FAST_BODY: usize = 4000;
@@ -52,19 +56,12 @@ struct Lowering<'a> {
     reservation: Reservation,
     pending: BTreeMap<Point, Pending<'a>>,
     joins: FxHashMap<Label, &'a Join>,
-    /// The parameters of a loop that stay in the frame, and are not passed round it.
-    resident: Vec<bool>,
     /// The function gives the greatest common divisor of the operands of its remainder.
     is_euclid: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// A tail call of itself jumps back to `start`.
-    Function {
-        id: GlobalId,
-        start: clif::Block,
-    },
+    Function(Rc<Loop>),
     /// It stores its result before it returns, so it makes no tail calls.
     Thunk,
     Other,
@@ -102,7 +99,6 @@ pub(crate) fn lower(
         reservation: Reservation::default(),
         pending: BTreeMap::new(),
         joins: FxHashMap::default(),
-        resident: Vec::new(),
         is_euclid: false,
     };
     match *code {
@@ -117,30 +113,6 @@ pub(crate) fn lower(
 }
 
 impl<'a> Lowering<'a> {
-    fn function(&mut self, id: GlobalId, parameters: &[Var], body: &'a Block) {
-        let arguments = self.emit.receive(parameters.len(), parameters.len());
-        let is_crowded = parameters.len() > REGISTER_ARGUMENTS;
-        let unchanged = is_crowded.then(|| shapes::unchanged_parameters(id, parameters, body));
-        self.resident = unchanged.flatten().unwrap_or_else(|| vec![false; parameters.len()]);
-        self.is_euclid = shapes::is_euclid(id, parameters, body);
-        let (start, mut carried) = (self.emit.block(), Vec::new());
-        for (position, (parameter, argument)) in parameters.iter().zip(arguments).enumerate() {
-            if self.resident[position] {
-                self.define(parameter.id, argument);
-                self.save(parameter.id);
-                self.place(parameter.id).register = None;
-            } else {
-                let value = self.emit.parameter(start);
-                self.define(parameter.id, value);
-                carried.push(argument);
-            }
-        }
-        self.emit.jump(start, &carried);
-        self.emit.switch_to_block(start);
-        self.role = Role::Function { id, start };
-        self.body(body);
-    }
-
     fn lambda(&mut self, parameters: &[Var], body: &'a Block) {
         let arguments = self.emit.receive(parameters.len(), parameters.len() + 1);
         self.define_all(parameters, &arguments);
@@ -161,8 +133,7 @@ impl<'a> Lowering<'a> {
         if self.plan.deaths(body).steps > LONGEST_FAST_BODY {
             self.point.version = Version::General;
         }
-        self.point = self.entry_of(body);
-        self.block(body);
+        self.go_to(body, &[], Vec::new(), false);
         self.drain();
     }
 
@@ -172,7 +143,7 @@ impl<'a> Lowering<'a> {
         if self.point.step == 0 {
             self.release(&deaths.on_entry);
         }
-        let has_tail_call = self.role != Role::Thunk && block.tail_call().is_some();
+        let has_tail_call = !matches!(self.role, Role::Thunk) && block.tail_call().is_some();
         let mut position = self.point.step.saturating_sub(1);
         while let Some(statement) = block.statements.get(position) {
             if !self.advance(block, position + 1) {
@@ -211,8 +182,10 @@ impl<'a> Lowering<'a> {
         statement: &'a Statement,
         dying: &[Local],
     ) {
-        let is_small =
-            matches!(statement.op, Op::Force(atom) | Op::Peek(atom) if self.is_small(atom));
+        let bound = match statement.op {
+            Op::Force(atom) | Op::Peek(atom) => self.bound(atom),
+            _ => Bound::UNKNOWN,
+        };
         let result = match statement.op {
             Op::Construct(..) | Op::Lambda(..) | Op::Delay(_) => {
                 self.allocate(&block.statements[position..])
@@ -225,23 +198,23 @@ impl<'a> Lowering<'a> {
                 return self.define_all(&statement.results, &results);
             }
             Op::Arithmetic(operator, left, right) => {
-                let (result, is_small) = self.arithmetic(block, operator, [left, right], dying);
+                let (result, bound) = self.arithmetic(block, operator, [left, right], dying);
                 self.release(dying);
-                self.define(statement.results[0].id, result).is_small = is_small;
+                self.define(statement.results[0].id, result).bound = bound;
                 return;
             }
             Op::Fill { cell, field, value } => return self.fill(cell, field, value, dying),
         };
         // Releasing first lets the result take the home of an operand.
         self.release(dying);
-        self.define(statement.results[0].id, result).is_small = is_small;
+        self.define(statement.results[0].id, result).bound = bound;
     }
 
     fn exit(&mut self, block: &'a Block) {
         match &block.exit {
             Exit::Return(atoms) => {
                 let values = self.atoms(atoms);
-                if self.role == Role::Thunk {
+                if matches!(self.role, Role::Thunk) {
                     self.update(values[0]);
                 }
                 self.emit.finish(&values);
@@ -255,8 +228,7 @@ impl<'a> Lowering<'a> {
             }
             Exit::Jump(label, atoms) => {
                 let join = self.joins[label];
-                let arguments =
-                    atoms.iter().map(|&it| (self.atom(it), self.is_small(it))).collect();
+                let arguments = atoms.iter().map(|&it| (self.atom(it), self.bound(it))).collect();
                 self.release(&self.plan.deaths(block).on_jump);
                 self.go_to(&join.body, &join.parameters, arguments, join.cold);
             }

@@ -11,6 +11,7 @@ use pi_runtime::layout::{MAX_SMALL, NUMBER_SHIFT, OBJECT_TAG, TAG_MASK};
 
 use super::Lowering;
 use super::allocate::object_bytes;
+use super::bounds::Bound;
 use super::convention::Callee;
 use super::emit::field_offset;
 use super::flow::Version;
@@ -87,16 +88,17 @@ impl<'a> Lowering<'a> {
             Some([0, 1]) => Some(u64::MAX),
             _ => None,
         };
-        let is_fast = self.point.version == Version::Fast;
-        let (remainder, is_small) = match (mask, single_product(formula)) {
-            (Some(mask), _) => (self.wrapping(formula, mask), mask <= MAX_SMALL),
-            (None, Some(operands)) if is_fast => (self.narrow_or_wide(block, operands), true),
-            (None, Some(operands)) => (self.reduced_product(operands), self.is_small(modulus)),
-            (None, None) if is_fast => (self.narrow(block, formula), true),
+        let is_fast = self.point.version != Version::General;
+        let remainder = match (mask, single_product(formula)) {
+            (Some(mask), _) => self.wrapping(formula, mask),
+            (None, Some(operands)) if is_fast => self.narrow_or_wide(block, operands),
+            (None, Some(operands)) => self.reduced_product(operands),
+            (None, None) if is_fast => self.narrow(block, formula),
             (None, None) => return None,
         };
+        let bound = mask.map_or_else(|| self.bound(modulus).below(), Bound::at_most);
         deaths[..length].iter().for_each(|dying| self.release(dying));
-        self.define(formula[length - 1].results[0].id, remainder).is_small = is_small;
+        self.define(formula[length - 1].results[0].id, remainder).bound = bound;
         self.release(&deaths[length - 1]);
         Some(length)
     }
@@ -156,14 +158,14 @@ impl<'a> Lowering<'a> {
     /// On small operands the remainder is small, so an overflow is only a detour.
     fn narrow_or_wide(&mut self, block: &'a Block, operands: [Atom; 4]) -> Value {
         self.require_small(block, &operands);
-        let detour = self.prepare_detour();
-        let [a, b, c, m] = operands.map(|it| match it {
-            Atom::Number(number) => self.emit.word(number),
-            _ => {
-                let value = self.atom(it);
-                self.emit.ins().ushr_imm_u(value, SHIFT)
-            }
-        });
+        let fits = Bound::fits_word([0, 1, 2].map(|at| self.bound(operands[at])));
+        let detour = (!fits).then(|| self.prepare_detour());
+        let [a, b, c, m] = operands.map(|it| self.untagged(block, it, &Results::new()));
+        let Some(detour) = detour else {
+            let product = self.emit.ins().imul(a, b);
+            let sum = self.emit.ins().iadd(product, c);
+            return self.tagged_remainder(sum, operands[3], m);
+        };
         let (mut sum, mut overflowed) = self.emit.ins().smul_overflow(a, b);
         if operands[2] != Atom::Number(0) {
             sum = self.emit.ins().iadd(sum, c);

@@ -4,6 +4,7 @@ use cranelift_codegen::ir::Value;
 use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
+use super::bounds::Bound;
 use crate::plan::Local;
 
 /// A variable is in at least one place, and may be in several.
@@ -16,8 +17,7 @@ pub(super) struct Whereabouts {
     pub(super) saved: bool,
     pub(super) register: Option<Value>,
     pub(super) field: Option<Field>,
-    /// It is known to be a small number.
-    pub(super) is_small: bool,
+    pub(super) bound: Bound,
 }
 
 /// A field or a capture, which is loaded only when it is needed.
@@ -78,8 +78,14 @@ impl State {
     pub(super) fn insert(&mut self, local: Local, home: u32) -> &mut Whereabouts {
         self.taken.grow_and_insert(home as usize);
         let position = self.position(local).expect_err("a variable is bound once");
-        let place =
-            Whereabouts { local, home, saved: false, register: None, field: None, is_small: false };
+        let place = Whereabouts {
+            local,
+            home,
+            saved: false,
+            register: None,
+            field: None,
+            bound: Bound::UNKNOWN,
+        };
         self.places.insert(position, place);
         &mut self.places[position]
     }

@@ -141,11 +141,12 @@ impl<'a> Lowering<'a> {
         self.emit.cold = was_cold;
 
         let before = self.state.clone();
-        for (start, branch, is_small) in [(failed, no, false), (passed, yes, mask == TAG_MASK)] {
+        for (start, branch, holds) in [(failed, no, false), (passed, yes, true)] {
             self.emit.switch_to_block(start);
             let result = self.emit.parameter(start);
             self.state = before.clone();
-            self.define(results[0].id, result).is_small = is_small;
+            self.define(results[0].id, result);
+            self.learn_from(*test, holds);
             self.go_to(branch, &[], Vec::new(), self.is_unlikely(branch));
         }
         true

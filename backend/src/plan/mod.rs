@@ -5,6 +5,7 @@
 mod callees;
 mod calls;
 mod constants;
+pub(crate) mod counters;
 mod data;
 mod liveness;
 mod origins;

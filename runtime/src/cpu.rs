@@ -60,3 +60,29 @@ pub(crate) fn prefetch(address: usize) {
         asm!("prfm pldl1keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
     }
 }
+
+/// The quotient and remainder of two digits by one, which is larger than the `high` one.
+#[inline(always)]
+pub(crate) fn divide(high: u64, low: u64, divisor: u64) -> (u64, u64) {
+    assert!(high < divisor);
+    #[cfg(target_arch = "x86_64")]
+    {
+        let (quotient, remainder);
+        // SAFETY: the quotient fits a digit, so the instruction does not fault.
+        unsafe {
+            asm!(
+                "div {}",
+                in(reg) divisor,
+                inout("rax") low => quotient,
+                inout("rdx") high => remainder,
+                options(pure, nomem, nostack),
+            );
+        }
+        (quotient, remainder)
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        let quotient = ((u128::from(high) << 64 | u128::from(low)) / u128::from(divisor)) as u64;
+        (quotient, low.wrapping_sub(quotient.wrapping_mul(divisor)))
+    }
+}

@@ -23,8 +23,8 @@ use crate::{arguments, cpu, os, profile, statistics};
 /// Larger than any step that code takes down the stack without touching it.
 const GUARD_BYTES: usize = 2 * os::PAGE;
 const SIGNAL_STACK_BYTES: usize = 2 * os::PAGE;
-/// A program that stays in this much stack does not pay for clearing a huge page.
-const SHALLOW_BYTES: usize = 4 * os::PAGE;
+/// This much of the stack has small pages, so that a huge one at most doubles its memory.
+const SHALLOW_BYTES: usize = os::HUGE_PAGE;
 
 static PROGRAM: Global<&'static Program> = Global::new();
 static STACK: Global<Stack> = Global::new();

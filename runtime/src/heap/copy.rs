@@ -11,6 +11,14 @@ use crate::image::Image;
 use crate::layout::{self, Header, Kind, TAG_MASK, WORD_BYTES, Word};
 use crate::{cpu, exit};
 
+/// How far ahead of a stream memory is fetched, and the longest step for which that pays.
+const LOOK_AHEAD: usize = 8 << 10;
+const LONGEST_STRIDE: usize = 4 << 10;
+const CACHE_LINE: usize = 64;
+
+/// How many slots ahead the remembered set is fetched.
+const SLOTS_AHEAD: usize = 16;
+
 pub(super) struct Copier<'a, const MAJOR: bool> {
     pub(super) image: &'a Image,
     pub(super) condemned_young: Span,
@@ -28,6 +36,8 @@ pub(super) struct Copier<'a, const MAJOR: bool> {
     pub(super) remembered: &'a mut Vec<*mut Word>,
     /// The constants that the live objects so far lead to. Kept only in a major collection.
     pub(super) needed: Needed,
+    /// Where the last look ahead ended.
+    pub(super) fetched: usize,
 }
 
 impl<const MAJOR: bool> Copier<'_, MAJOR> {
@@ -56,6 +66,19 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
         // SAFETY: the caller's promise.
         if unsafe { self.update(slot) } {
             exit::push(self.remembered, slot);
+        }
+    }
+
+    /// Updates all the slots that the write barrier has noted, which lie all over the old space.
+    ///
+    /// # Safety
+    /// Each slot holds a value.
+    #[inline(always)]
+    pub(super) unsafe fn update_written(&mut self, slots: &[*mut Word]) {
+        for (position, &slot) in slots.iter().enumerate() {
+            slots.get(position + SLOTS_AHEAD).inspect(|it| cpu::prefetch(it.addr()));
+            // SAFETY: the caller's promise.
+            unsafe { self.update_old(slot) };
         }
     }
 
@@ -96,6 +119,7 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
                     }
                 } else if (first ^ value) & TAG_MASK != 0 && self.is_condemned(first) {
                     // A thunk that has run vanishes: its result takes its place.
+                    self.look_ahead(value, first);
                     value = first;
                     continue;
                 } else {
@@ -112,6 +136,20 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
                 slot = *self.pending.as_ptr().add(depth);
                 value = *slot;
             }
+        }
+    }
+
+    /// The cells of a lazy stream run down the nursery in uneven steps, from each thunk to its
+    /// result. The processor cannot foresee those, so this fetches all that the stream will pass.
+    #[inline(always)]
+    fn look_ahead(&mut self, thunk: Word, result: Word) {
+        let stride = thunk.wrapping_sub(result) as usize;
+        if stride < LONGEST_STRIDE {
+            let start = (result as usize).wrapping_sub(LOOK_AHEAD);
+            for offset in (0..stride.min(self.fetched.wrapping_sub(start))).step_by(CACHE_LINE) {
+                cpu::prefetch(start.wrapping_add(offset));
+            }
+            self.fetched = start;
         }
     }
 

@@ -281,6 +281,7 @@ impl Heap {
             old: self.old,
             pending: &mut Vec::new(),
             selectors: Vec::new(),
+            fetched: 0,
             remembered: &mut self.remembered,
             needed: if MAJOR { Needed::of(self.image) } else { Needed::default() },
         };
@@ -294,7 +295,7 @@ impl Heap {
                 self.image.argument_slots().for_each(|slot| copier.update_old(slot));
                 copier.keep_constants();
             } else {
-                written.into_iter().for_each(|slot| copier.update_old(slot));
+                copier.update_written(&written);
             }
             (frames, reached - old_before)
         };

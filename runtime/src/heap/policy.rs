@@ -15,7 +15,7 @@ const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
 
 /// The least growth of the old space between major collections. It is small because one dead
 /// thunk in the old space promotes a whole lazy stream, until a major collection finds it dead.
-const LEAST_GROWTH: usize = 2 << 20;
+const LEAST_GROWTH: usize = 1 << 20;
 
 /// What scanning a frame or a constant costs, in bytes copied.
 const ROOT_COST: usize = 16;
@@ -39,6 +39,10 @@ pub(super) struct Policy {
     threshold: usize,
     /// What the next minor collection is expected to add to the old space.
     expected_promotion: usize,
+    /// What the next minor collection is expected to cost, in bytes copied.
+    expected_work: usize,
+    /// How much more has survived lately than a nursery of this size should let through.
+    overflow: usize,
     /// What the last major collection cost, in bytes copied.
     major_work: Option<usize>,
     last_was_major: bool,
@@ -56,6 +60,8 @@ impl Policy {
             largest_nursery,
             threshold: LEAST_GROWTH.min(limit / 2),
             expected_promotion: 0,
+            expected_work: 0,
+            overflow: 0,
             major_work: None,
             last_was_major: false,
             capacity: limit / 2,
@@ -103,13 +109,13 @@ impl Policy {
     /// one might promote much that only dead objects in the old space refer to.
     pub(super) fn wants_major(&self, old: usize) -> bool {
         old + self.expected_promotion > self.threshold
-            || self.expected_promotion > 2 * self.major_work.unwrap_or(LEAST_GROWTH)
+            || self.expected_work > self.major_work.unwrap_or(4 * LEAST_GROWTH)
             || self.stress.is_some_and(|state| state >> 61 == 0)
     }
 
     /// How much of an emptied old space stays resident, since the next copy will need it.
     pub(super) fn worth_keeping(&self, live: usize) -> usize {
-        live.max(2 * LEAST_GROWTH)
+        live.max(4 * LEAST_GROWTH)
     }
 
     pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
@@ -118,29 +124,38 @@ impl Policy {
             self.major_work = Some(work);
             self.threshold = (old + (2 * work).max(LEAST_GROWTH)).min(self.capacity);
             self.expected_promotion -= self.expected_promotion / 8;
+            self.expected_work -= self.expected_work / 8;
         } else {
             self.expected_promotion = outcome.promoted;
+            // What old objects lead to is scattered, and so is slower to copy.
+            self.expected_work = outcome.promoted / 2 + outcome.promoted.min(outcome.inherited);
         }
-        // The old objects may be dead, which only a major collection shows up.
-        let credible = outcome.inherited.min(2 * self.major_work.unwrap_or(0));
-        let survival = work - outcome.inherited + credible;
-        // A larger nursery misses the cache, but gives objects the time to die.
-        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4));
-        let affordable = MODEST_NURSERY.max(4 * self.major_work.unwrap_or(0)).max(2 * survival);
-        if !outcome.major && survival > self.nursery / 16 * excess && self.nursery <= affordable / 2
-        {
+        if !outcome.major && self.is_cramped(outcome, work, old) {
             // Memory stays in use once it is touched, so a doubt is worth a cheap major collection.
             let is_cheap = self.major_work.is_some_and(|work| work < self.nursery);
             if is_cheap && !self.last_was_major && outcome.inherited > work / 2 {
                 self.threshold = 0;
             } else {
-                self.nursery *= 2;
+                (self.nursery, self.overflow) = (2 * self.nursery, 0);
             }
         } else if work < self.nursery / 256 {
             self.nursery /= 2;
         }
         self.last_was_major = outcome.major;
         self.nursery = self.nursery.max(CACHED_NURSERY).min(self.largest_nursery);
+    }
+
+    /// Whether the minor collections so far call for a larger nursery. That misses the cache, but
+    /// gives objects the time to die. A short burst of survivors is not enough.
+    fn is_cramped(&mut self, outcome: &Outcome, work: usize, old: usize) -> bool {
+        let live = self.major_work.unwrap_or(0);
+        // The old objects may be dead, which only a major collection shows up.
+        let survival = work - outcome.inherited + outcome.inherited.min(2 * live);
+        let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4).max(live));
+        let tolerated = self.nursery / 16 * excess;
+        self.overflow = (self.overflow + survival).saturating_sub(tolerated).min(self.nursery);
+        let affordable = MODEST_NURSERY.max(4 * live).max(2 * survival);
+        self.overflow > self.nursery / 4 && self.nursery <= affordable / 2
     }
 
     /// Sets the next stressed nursery: a few objects, and more as checking the heap gets dearer,
@@ -171,6 +186,19 @@ mod tests {
             largest = policy.nursery().max(largest);
         }
         largest
+    }
+
+    #[test]
+    fn the_nursery_grows_for_lasting_survival_and_not_for_a_burst() {
+        let after = |collections| {
+            let mut policy = Policy::new(8 << 30, false);
+            for copied in core::iter::once(0).chain(core::iter::repeat_n(100 << 10, collections)) {
+                let outcome = Outcome { major: false, copied, promoted: 0, inherited: 0, roots: 0 };
+                policy.observe(&outcome, 0);
+            }
+            policy.nursery()
+        };
+        assert_eq!([1, 100].map(after), [CACHED_NURSERY, 4 * CACHED_NURSERY]);
     }
 
     #[test]

@@ -6,8 +6,10 @@ use super::pages;
 use crate::layout::{self, Word};
 use crate::os;
 
-/// An area that stays within this size does not pay for clearing a huge page.
-const SMALL_AREA: usize = 8 * os::PAGE;
+/// An area has small pages up to this size, so that a huge one adds at most a half to its memory.
+const SMALL_AREA: usize = 2 * os::HUGE_PAGE;
+/// Small pages are made resident this much at a time.
+const SMALL_STEP: usize = 2 * os::PAGE;
 
 #[derive(Clone, Copy)]
 pub(super) struct Span {
@@ -31,7 +33,8 @@ impl Span {
     /// Makes at least a range of the span resident, and returns the end of what now is.
     #[cold]
     pub(super) fn commit(self, range: Range<usize>) -> usize {
-        let end = range.end.next_multiple_of(os::HUGE_PAGE).min(self.end());
+        let step = if range.end - self.start <= SMALL_AREA { SMALL_STEP } else { os::HUGE_PAGE };
+        let end = range.end.next_multiple_of(step).min(self.end());
         pages::commit(range.start..end);
         end
     }
@@ -64,19 +67,17 @@ pub(super) struct Space {
 
 impl Space {
     pub(super) fn new(start: usize, length: usize) -> Space {
-        let committed = (start + SMALL_AREA).next_multiple_of(os::HUGE_PAGE);
-        Space { span: Span::new(start, length), top: start, committed }
+        Space { span: Span::new(start, length), top: start, committed: start + SMALL_STEP }
     }
 
-    /// Two spaces in new memory. The huge pages of each begin just after a small area, unless it is
-    /// too small to spare the room for that.
+    /// Two spaces in new memory. Each is aligned for huge pages, unless it is too small to spare
+    /// the room for that.
     pub(super) fn reserve_pair(length: usize) -> Option<[Space; 2]> {
         let alignment = if length < 4 * os::HUGE_PAGE { os::PAGE } else { os::HUGE_PAGE };
         let each = length + alignment + os::PAGE;
         let first = os::reserve(2 * each)?;
         Some([first, first + each].map(|start| {
-            let start = (start + SMALL_AREA).next_multiple_of(alignment) - SMALL_AREA;
-            let space = Space::new(start, length);
+            let space = Space::new(start.next_multiple_of(alignment), length);
             space.span.prefer_huge_pages();
             space
         }))

@@ -3,6 +3,8 @@
 //!
 //! Digits go from least to most significant. Each function fills all of `out`.
 
+use crate::cpu;
+
 /// Within a group of digits, the carry stays in the processor's flag.
 const GROUP: usize = 8;
 
@@ -120,16 +122,46 @@ pub(super) fn subtract_multiple(out: &mut [u64], larger: &[u64], smaller: &[u64]
     }
 }
 
-/// Gives each digit of the quotient to `put`, with its position, and returns the remainder.
-pub(super) fn divide(dividend: &[u64], divisor: u64, mut put: impl FnMut(usize, u64)) -> u64 {
-    let mut remainder = 0;
-    for (position, &digit) in dividend.iter().enumerate().rev() {
-        let quotient =
-            ((u128::from(remainder) << 64 | u128::from(digit)) / u128::from(divisor)) as u64;
-        remainder = digit.wrapping_sub(quotient.wrapping_mul(divisor));
-        put(position, quotient);
+/// `out` has as many digits as the dividend.
+pub(super) fn divide(out: &mut [u64], dividend: &[u64], divisor: u64) {
+    if divisor.is_power_of_two() {
+        let higher = dividend[1..].iter().chain([&0]);
+        for ((digit, &low), &high) in out.iter_mut().zip(dividend).zip(higher) {
+            *digit = (wide(high, low) >> (divisor.ilog2() % u64::BITS)) as u64;
+        }
+        return;
     }
-    remainder
+    let mut remainder = 0;
+    for (quotient, &digit) in out.iter_mut().zip(dividend).rev() {
+        (*quotient, remainder) = cpu::divide(remainder, digit, divisor);
+    }
+}
+
+pub(super) fn remainder(dividend: &[u64], divisor: u64) -> u64 {
+    if divisor.is_power_of_two() {
+        return dividend[0] & (divisor - 1);
+    }
+    let shift_in = |remainder, digit| cpu::divide(remainder, digit, divisor).1;
+    if dividend.len() <= GROUP || divisor >> 62 != 0 {
+        return dividend.iter().rfold(0, |remainder, &digit| shift_in(remainder, digit));
+    }
+    // Products by the residues of the base's powers stand in for divisions. Three fit two digits.
+    let mut power = 1;
+    let [first, second, third] = [(); 3].map(|()| {
+        power = shift_in(power, 0);
+        u128::from(power)
+    });
+    let (pairs, top) = dividend.as_chunks();
+    let folded =
+        pairs.iter().rfold(top.first().map_or(0, |&it| it.into()), |rest: u128, &[low, high]| {
+            let (middle, upper) = (rest & u128::from(u64::MAX), rest >> 64);
+            u128::from(low) + u128::from(high) * first + middle * second + upper * third
+        });
+    shift_in(shift_in(0, (folded >> 64) as u64), folded as u64)
+}
+
+fn wide(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
 }
 
 #[cfg(test)]
@@ -167,15 +199,19 @@ mod tests {
     #[test]
     fn each_operation_agrees_with_num_bigint() {
         const MAX: u64 = u64::MAX;
-        let ascending: [&[u64]; 10] = [
+        let ascending: [&[u64]; 14] = [
             &[1],
             &[10],
+            &[16],
+            &[(1 << 62) - 57],
+            &[(1 << 62) + 135],
             &[MAX],
             &[0, 1],
             &[MAX, MAX],
             &[0, 0, 1],
             &[MAX, 7, MAX, MAX],
             &[MAX; 8],
+            &[MAX; 10],
             &[1; 11],
             &[MAX; 19],
         ];
@@ -197,7 +233,8 @@ mod tests {
                 }
                 if let &&[divisor] = short {
                     let mut quotient = vec![0xdead; long.len()];
-                    let remainder = super::divide(long, divisor, |at, digit| quotient[at] = digit);
+                    super::divide(&mut quotient, long, divisor);
+                    let remainder = super::remainder(long, divisor);
                     assert_eq!(big(&quotient) * divisor + remainder, left);
                     assert!(remainder < divisor);
                 }

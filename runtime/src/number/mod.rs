@@ -131,10 +131,10 @@ unsafe fn calculate_any(operation: Service, first: Word, second: Word) -> Word {
             compute(long + short, operands, digits::multiply)
         }
         (Service::Divide, &[divisor]) => compute(long, operands, |out, dividend, _| {
-            digits::divide(dividend, divisor, |position, digit| out[position] = digit);
+            digits::divide(out, dividend, divisor);
         }),
         (Service::Remainder, &[divisor]) => {
-            from_u128(digits::divide(left.digits(), divisor, |_, _| {}).into())
+            from_u128(digits::remainder(left.digits(), divisor).into())
         }
         (Service::Divide | Service::Remainder, divisor)
             if let Some(quotient) = digits::short_quotient(left.digits(), divisor) =>

@@ -7,10 +7,10 @@ use pi_runtime::image::Service;
 use smallvec::SmallVec;
 
 use super::convention::Callee;
-use super::flow::Version;
 use super::state::State;
 use super::{Lowering, Role};
 use crate::plan::{Local, Plan};
+use crate::target::REGISTER_ARGUMENTS;
 
 impl<'a> Lowering<'a> {
     pub(super) fn call_known(
@@ -21,10 +21,18 @@ impl<'a> Lowering<'a> {
     ) -> SmallVec<[Value; 4]> {
         self.constants = self.constants_after;
         self.save_all_but(dying);
-        let values = self.atoms(arguments);
+        let registers = self.pass(arguments);
         self.release(dying);
-        let registers = self.emit.pass(values.len(), values.into_iter().enumerate());
         self.call(Callee::Unit(self.plan.function(function)), &registers)
+    }
+
+    /// Stores the arguments that have no register, each as soon as it is loaded. Gives the others.
+    fn pass(&mut self, arguments: &[Atom]) -> Vec<Value> {
+        for (position, &atom) in arguments.iter().enumerate().skip(REGISTER_ARGUMENTS) {
+            let value = self.atom(atom);
+            self.emit.pass(arguments.len(), [(position, value)]);
+        }
+        self.atoms(&arguments[..arguments.len().min(REGISTER_ARGUMENTS)])
     }
 
     pub(super) fn apply(&mut self, op: &Op, dying: &[Local]) -> Value {
@@ -62,11 +70,10 @@ impl<'a> Lowering<'a> {
         match *op {
             Op::Call(function, ref arguments) => match &self.role {
                 Role::Function(this) if this.id == function => {
-                    self.turn(&this.clone(), arguments, self.point.version == Version::Short);
+                    self.turn(&this.clone(), arguments, Some(self.point.version));
                 }
                 _ => {
-                    let values = self.atoms(arguments);
-                    let registers = self.emit.pass(values.len(), values.into_iter().enumerate());
+                    let registers = self.pass(arguments);
                     self.emit.tail_call(Callee::Unit(self.plan.function(function)), &registers);
                 }
             },

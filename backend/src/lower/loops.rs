@@ -1,8 +1,9 @@
 //! The start of a function, to which a tail call of itself jumps back.
 //!
-//! A loop with [counters](crate::plan::counters) has a second start, for the *short* version of its
-//! body. That runs while every counter is within its bound, so a turn tests only those that grew.
+//! A loop with [counters](Counter) has a second start, for the *short* version of its
+//! body. That runs while every counter is within its bound, so a turn tests only those that may have left it.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use cranelift_codegen::ir::{self as clif, InstBuilder, Value};
@@ -11,8 +12,11 @@ use pi_erase::ir::{Atom, Block, GlobalId, Var};
 use super::bounds::Bound;
 use super::flow::Version;
 use super::{Lowering, Role};
-use crate::plan::{counters, shapes};
+use crate::plan::{Counter, counters, shapes};
 use crate::target::REGISTER_ARGUMENTS;
+
+/// A third version of a longer body would compile slowly.
+const LONGEST_SHORT_BODY: usize = 150;
 
 pub(super) struct Loop {
     pub(super) id: GlobalId,
@@ -25,39 +29,55 @@ pub(super) struct Loop {
 struct Short {
     start: clif::Block,
     /// For each parameter.
-    bounds: Vec<Bound>,
+    counters: Vec<Option<Counter>>,
+}
+
+impl Short {
+    /// The arguments that are counters.
+    fn counting(&self, arguments: &[Atom]) -> impl Iterator<Item = (Atom, Counter)> {
+        arguments.iter().zip(&self.counters).filter_map(|(&atom, &it)| Some((atom, it?)))
+    }
 }
 
 impl<'a> Lowering<'a> {
     pub(super) fn function(&mut self, id: GlobalId, parameters: &[Var], body: &'a Block) {
-        let arguments = self.emit.receive(parameters.len(), parameters.len());
+        let registers = self.emit.register_arguments();
         let is_crowded = parameters.len() > REGISTER_ARGUMENTS;
         let unchanged = is_crowded.then(|| shapes::unchanged_parameters(id, parameters, body));
         let resident = unchanged.flatten().unwrap_or_else(|| vec![false; parameters.len()]);
         self.is_euclid = shapes::is_euclid(id, parameters, body);
-        let short = counters::counter_bits(id, parameters, body).map(|bits| Short {
-            start: self.emit.block(),
-            bounds: bits.iter().map(|it| it.map_or(Bound::UNKNOWN, Bound::of_bits)).collect(),
-        });
-        let this = Loop { id, resident, start: self.emit.block(), short };
+        let is_brief = self.plan.deaths(body).steps <= LONGEST_SHORT_BODY;
+        let counters = is_brief.then(|| counters(id, parameters, body)).flatten();
+        let short = counters.map(|counters| Short { start: self.emit.block(), counters });
+        let this = Rc::new(Loop { id, resident, start: self.emit.block(), short });
+        self.role = Role::Function(this.clone());
 
-        self.define_all(parameters, &arguments);
-        let kept = || parameters.iter().zip(&this.resident).filter(|it| *it.1).map(|it| it.0.id);
-        kept().for_each(|local| self.save(local));
+        // Each is saved as it is loaded, or they would crowd the loop out of its registers.
+        for (position, parameter) in parameters.iter().enumerate() {
+            let in_register = registers.get(position).copied();
+            let value = in_register
+                .unwrap_or_else(|| self.emit.overflow_argument(parameters.len(), position));
+            self.define(parameter.id, value);
+            if this.resident[position] {
+                self.save(parameter.id);
+                self.place(parameter.id).register = None;
+            }
+        }
         let atoms: Vec<Atom> = parameters.iter().map(|&it| Atom::Var(it)).collect();
-        self.turn(&this, &atoms, true);
-        kept().for_each(|local| self.place(local).register = None);
+        self.turn(&this, &atoms, None);
+        self.state.places.iter_mut().for_each(|place| place.register = None);
 
         if let Some(short) = &this.short {
             let (state, point) = (self.state.clone(), self.point);
             self.begin_turn(&this, short.start, parameters);
-            atoms.iter().zip(&short.bounds).for_each(|(&atom, &bound)| self.learn(atom, bound));
+            for (atom, counter) in short.counting(&atoms) {
+                self.learn(atom, Bound::of_bits(counter.bits + u32::from(counter.is_paced)));
+            }
             self.point.version = Version::Short;
             self.go_to(body, &[], Vec::new(), false);
             (self.state, self.point) = (state, point);
         }
         self.begin_turn(&this, this.start, parameters);
-        self.role = Role::Function(Rc::new(this));
         self.body(body);
     }
 
@@ -68,21 +88,25 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// Goes to the start of the loop. Once a turn is not short, no later one tries to be.
-    pub(super) fn turn(&mut self, this: &Loop, arguments: &[Atom], may_be_short: bool) {
+    /// Goes to the start of the loop, from a version of its body or else from the function's entry.
+    /// Once a turn is not short, no later one is.
+    pub(super) fn turn(&mut self, this: &Loop, arguments: &[Atom], from: Option<Version>) {
         let carried = arguments.iter().zip(&this.resident).filter(|it| !it.1);
         let values = self.atoms(&carried.map(|it| *it.0).collect::<Vec<Atom>>());
+        let may_be_short = from.is_none_or(|version| version == Version::Short);
         let Some(short) = this.short.as_ref().filter(|_| may_be_short) else {
             let values = self.emit.detached(&values);
             return self.emit.jump(this.start, &values);
         };
-        let mut limits = short.bounds.clone();
-        limits.sort_unstable();
-        limits.dedup();
-        for limit in limits {
-            let doubtful = arguments.iter().zip(&short.bounds);
-            let doubtful = doubtful.filter(|it| *it.1 == limit && self.bound(*it.0) > limit);
-            let words = self.atoms(&doubtful.map(|it| *it.0).collect::<Vec<Atom>>());
+        let mut doubtful: BTreeMap<Bound, Vec<Atom>> = BTreeMap::new();
+        for (atom, counter) in short.counting(arguments) {
+            let limit = Bound::of_bits(counter.bits);
+            if self.bound(atom) > limit && (from.is_none() || !counter.is_paced) {
+                doubtful.entry(limit).or_default().push(atom);
+            }
+        }
+        for (limit, atoms) in doubtful {
+            let words = self.atoms(&atoms);
             if let Some(all) = words.into_iter().reduce(|all, it| self.emit.ins().bor(all, it)) {
                 let is_long = self.emit.bits(all, limit.mask());
                 self.leave_short_if(is_long, this.start, &values);

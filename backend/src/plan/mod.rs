@@ -5,7 +5,7 @@
 mod callees;
 mod calls;
 mod constants;
-pub(crate) mod counters;
+mod counters;
 mod data;
 mod liveness;
 mod origins;
@@ -24,6 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::callees::Source;
 pub(crate) use self::calls::Call;
 use self::calls::Calls;
+pub(crate) use self::counters::{Counter, counters};
 pub(crate) use self::data::{Data, Static};
 use self::liveness::Analysis;
 pub(crate) use self::liveness::{Deaths, Local};

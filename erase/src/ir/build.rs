@@ -197,6 +197,17 @@ impl Block {
         self.exit = block.exit;
     }
 
+    /// Whether two blocks of one definition differ only in the names that they bind.
+    pub(crate) fn is_same_code(&self, other: &Block) -> bool {
+        const UNUSED: u32 = u32::MAX / 2;
+        let [own, others] = [self, other].map(|block| {
+            let mut block = block.clone();
+            Supply { vars: UNUSED, labels: UNUSED, tests: UNUSED }.rename(&mut block, Atom::Var);
+            block
+        });
+        own == others
+    }
+
     /// Makes the block jump to `label` where it returned.
     pub(crate) fn return_to(&mut self, label: Label) {
         self.edit_own_blocks(&mut |block| {

@@ -95,6 +95,11 @@ impl Program {
         self.define(self.definition(origin).name.clone(), body)
     }
 
+    /// Whether both were [derived](Program::derive) from one definition.
+    pub(crate) fn have_one_source(&self, first: GlobalId, second: GlobalId) -> bool {
+        Rc::ptr_eq(&self.definition(first).name, &self.definition(second).name)
+    }
+
     pub(crate) fn ids(&self) -> impl Iterator<Item = GlobalId> + use<> {
         (0..self.definitions.len() as u32).map(GlobalId)
     }

@@ -6,14 +6,20 @@
 //! The loop adds before it calls. Where the result of the call is a proof, the other operand may be
 //! a number only once the call has returned, so then only a literal is added.
 
+use rustc_hash::FxHashMap;
+
 use super::recursion::{last_recursive_call, loop_candidate};
 use crate::ir::{
-    Atom, Block, Body, Builder, Exit, GlobalId, Op, Operator, Program, Statement, Supply, VarMap,
+    Atom, Block, Body, Builder, Exit, GlobalId, Join, Label, Op, Operator, Program, Statement,
+    Supply, VarMap,
 };
 
 pub(super) fn accumulate(program: &mut Program) -> bool {
     let count = program.definitions.len();
     for id in program.ids() {
+        if loop_candidate(program, id).is_some() {
+            copy_counting_joins(program, id);
+        }
         let Some(function) = loop_candidate(program, id) else {
             continue;
         };
@@ -38,6 +44,34 @@ pub(super) fn accumulate(program: &mut Program) -> bool {
         program.derive(id, Body::Function(clone));
     }
     program.definitions.len() > count
+}
+
+/// Where a recursive call jumps to code that only adds a literal and returns, does that in place.
+fn copy_counting_joins(program: &mut Program, id: GlobalId) {
+    let mut supply = Supply::after(&program.definition(id).body);
+    let mut steps: FxHashMap<Label, Atom> = FxHashMap::default();
+    program.edit_code(id, |_, code| {
+        code.edit_own_blocks(&mut |block| match &block.exit {
+            Exit::Join(join) => steps.extend(counted_step(join).map(|step| (join.label, step))),
+            Exit::Jump(label, values) if last_recursive_call(block, id).is_some() => {
+                if let Some(&step) = steps.get(label) {
+                    let sum = Op::Arithmetic(Operator::Add, values[0], step);
+                    block.continue_with(Block::returning(supply.var(), sum));
+                }
+            }
+            _ => {}
+        });
+    });
+}
+
+fn counted_step(join: &Join) -> Option<Atom> {
+    let (&[count], [Statement { results, op }]) = (&join.parameters[..], &join.body.statements[..])
+    else {
+        return None;
+    };
+    let &Op::Arithmetic(Operator::Add, left, step @ Atom::Number(_)) = op else { return None };
+    let is_returned = join.body.exit == Exit::Return(vec![Atom::Var(results[0])]);
+    (left == Atom::Var(count) && is_returned).then_some(step)
 }
 
 /// A block that returns the result of a recursive call, combined with other numbers.
@@ -154,6 +188,14 @@ mod tests {
                 );
             }
         }
+    }
+
+    #[test]
+    fn a_count_after_a_join_point_is_accumulated() {
+        let text = "fn @main(!n) { if n == 0 { return 0 } else {
+            join j(!r) { if n == 1 { jump j(7) } else { m = n - 1  c = call @main(m)  jump j(c) } }
+            s = r + 2  return s } }";
+        assert!(after(accumulate, text).code("@main~2").contains("call @main~2(m, _) return"));
     }
 
     #[test]

@@ -6,7 +6,7 @@
 use crate::ir::{Atom, Block, Body, Function, GlobalId, Op, Operator, Program, Supply, Var};
 
 const MAX_SIZE: usize = 120;
-const MAX_REUSED: usize = 3;
+const MAX_REUSED: usize = 4;
 
 pub(super) fn reuse_invariants(program: &mut Program) -> bool {
     let count = program.definitions.len();
@@ -88,9 +88,14 @@ fn each_turn(
                     .zip(&*arguments)
                     .any(|it| [Atom::Var(*it.0), *it.1] == [atom; 2])
         };
-        let is_invariant =
-            |it: &&Computed| matches!(it.1, Op::Arithmetic(_, a, b) if stays(a) && stays(b));
-        let invariants: Vec<Computed> = computed.iter().filter(is_invariant).cloned().collect();
+        let mut invariants: Vec<Computed> = Vec::new();
+        for (result, op) in computed.iter() {
+            let is_fixed =
+                |atom| stays(atom) || invariants.iter().any(|it| Atom::Var(it.0) == atom);
+            if matches!(*op, Op::Arithmetic(_, left, right) if is_fixed(left) && is_fixed(right)) {
+                invariants.push((*result, op.clone()));
+            }
+        }
         visit(callee, arguments, &invariants);
     }
     block.exit.branches_mut(|branch| each_turn(id, parameters, branch, computed, visit));
@@ -107,12 +112,14 @@ mod tests {
         let outcome = after(
             reuse_invariants,
             "fn @f(!n, !k, !total) { if n == 0 { return total } else {
-               fixed = k * k  moving = n * k  a = total + fixed  b = a + moving  m = n - 1
+               square = k * k  fixed = k * square  moving = n * k  a = total + fixed  b = a + moving  m = n - 1
                if n == 3 { r = call @f(m, n, b)  return r } else { r = call @f(m, k, b)  return r } } }
              fn @main(!n) { r = call @f(n, 5, 0)  return r }",
         );
         let code = outcome.code("@f~2");
-        assert!(!code.contains("k * k") && code.contains("n * k"), "{code}");
-        assert!(code.contains("call @f(m, n, b)") && code.contains("call @f~2(m, k, b, fixed)"));
+        assert!(!code.contains("k * ") && code.contains("n * k"), "{code}");
+        assert!(
+            code.contains("call @f(m, n, b)") && code.contains("call @f~2(m, k, b, square, fixed)")
+        );
     }
 }

@@ -8,6 +8,7 @@
 //! or fail twice, evaluating early may change which comes first.
 
 mod accumulate;
+mod constant_parameters;
 mod dead_parameters;
 mod evaluated;
 mod fill;
@@ -15,6 +16,7 @@ mod fuse;
 mod graph;
 mod invariants;
 mod lift;
+mod lineage;
 mod localise;
 mod pack_captures;
 mod parameters;
@@ -56,6 +58,7 @@ const TIDY: &[Pass] =
 const MAIN: &[Pass] = passes![
     statics::make_static,
     clone_for_functions,
+    constant_parameters::fix_constant_parameters,
     sink::sink,
     fuse::fuse,
     same_parameters::merge_same_parameters,
@@ -146,9 +149,10 @@ fn clone_in_rounds(program: &mut Program, known: Known) -> bool {
     let first_clone = GlobalId(program.definitions.len() as u32);
     let mut specialiser = specialise::Specialiser::new(program, known);
     let mut raiser = raise_arity::Raiser::new(program);
+    let mut lineage = lineage::Lineage::default();
     let mut round = || {
-        let changed = run_one(program, "specialise", |it| specialiser.run(it))
-            | run_one(program, "raise_arity", |it| raiser.run(it));
+        let changed = run_one(program, "specialise", |it| specialiser.run(it, &mut lineage))
+            | run_one(program, "raise_arity", |it| raiser.run(it, &mut lineage));
         if changed {
             run_one(program, "simplify", |it| simplify::simplify_holding(it, first_clone));
             run(program, passes![statics::make_static]);

@@ -8,8 +8,9 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, total_size};
+use super::lineage::{Lineage, Site};
 use crate::ir::{
-    Atom, Block, Body, Builder, ConId, Evidence, Exit, Function, GlobalId, Handover, Op, Program,
+    Atom, Block, Builder, ConId, Evidence, Exit, Function, GlobalId, Handover, Op, Program,
     Statement, Supply, VarMap, atoms,
 };
 
@@ -29,6 +30,14 @@ pub(super) struct Raiser {
     room: usize,
 }
 
+/// The definition whose calls are being merged.
+struct Owner<'a> {
+    id: GlobalId,
+    uses: VarMap<u32>,
+    handover: Handover,
+    lineage: &'a mut Lineage,
+}
+
 impl Raiser {
     pub(super) fn new(program: &Program) -> Raiser {
         let first_clone = GlobalId(program.definitions.len() as u32);
@@ -39,7 +48,7 @@ impl Raiser {
         }
     }
 
-    pub(super) fn run(&mut self, program: &mut Program) -> bool {
+    pub(super) fn run(&mut self, program: &mut Program, lineage: &mut Lineage) -> bool {
         let (mut pending, mut changed) = (Graph::of(program).bottom_up, false);
         while let Some(id) = pending.pop() {
             let code = program.definition(id).body.block();
@@ -48,33 +57,26 @@ impl Raiser {
             // The original stays in place meanwhile, since a function may need a clone of itself.
             let Some(mut code) = code.filter(applies).cloned() else { continue };
             let (uses, count) = (code.count_uses(), program.definitions.len());
-            let mut handover = Handover::default();
+            let mut owner = Owner { id, uses, handover: Handover::default(), lineage };
             code.edit_blocks(|block| {
-                while self.merge_wrapped(program, id, block, &uses, &mut handover).is_some() {
+                while self.merge_wrapped(program, &mut owner, block).is_some() {
                     changed = true;
                 }
-                changed |= self.merge(program, id, block, &uses, &mut handover);
+                changed |= self.merge(program, &mut owner, block);
             });
-            handover.apply(&mut [], &mut code);
+            owner.handover.apply(&mut [], &mut code);
             program.edit_code(id, |_, old| *old = code);
             pending.extend(program.ids().skip(count));
         }
         changed
     }
 
-    fn merge(
-        &mut self,
-        program: &mut Program,
-        owner: GlobalId,
-        block: &mut Block,
-        uses: &VarMap<u32>,
-        handover: &mut Handover,
-    ) -> bool {
+    fn merge(&mut self, program: &mut Program, owner: &mut Owner<'_>, block: &mut Block) -> bool {
         let count = block.statements.len();
         let mut merged: Vec<Statement> = Vec::new();
         for mut statement in block.statements.drain(..) {
             if let Op::Apply(Atom::Var(function), extra) = &statement.op
-                && uses[*function] == 1
+                && owner.uses[*function] == 1
                 && let Some(at) = merged.iter().rposition(|it| !it.op.is_pure())
                 && merged[at].results[..] == [*function]
                 && (!merged[at].proves() || merged[at + 1..].iter().all(|it| it.op.is_inert()))
@@ -84,7 +86,7 @@ impl Raiser {
                 let first = merged.remove(at);
                 if first.proves() {
                     let proof = Evidence::Proof(first.results[0].id);
-                    take_over(&mut statement, &first, [proof], handover);
+                    take_over(&mut statement, &first, [proof], &mut owner.handover);
                 }
             }
             merged.push(statement);
@@ -97,10 +99,8 @@ impl Raiser {
     fn merge_wrapped(
         &mut self,
         program: &mut Program,
-        owner: GlobalId,
+        owner: &mut Owner<'_>,
         block: &mut Block,
-        uses: &VarMap<u32>,
-        handover: &mut Handover,
     ) -> Option<()> {
         let test = block.exit.test().map(|(test, _)| Evidence::Branch(test));
         let (call, Exit::Case(case)) = (block.statements.last()?, &mut block.exit) else {
@@ -117,11 +117,11 @@ impl Raiser {
         let is_chain = case.scrutinee == Atom::Var(call.results[0])
             && force.op == Op::Force(Atom::Var(field))
             && *function == Atom::Var(force.results[0])
-            && chain.iter().all(|&var| uses[var] == 1);
+            && chain.iter().all(|&var| owner.uses[var] == 1);
         apply.op = is_chain
             .then(|| self.raised_call(program, owner, &call.op, Some(arm.con), extra))??;
         let proofs = chain.map(|var| Evidence::Proof(var.id));
-        take_over(apply, call, proofs.into_iter().chain(test), handover);
+        take_over(apply, call, proofs.into_iter().chain(test), &mut owner.handover);
         arm.body.statements.remove(at);
         let rest = arm.body.take();
         block.statements.pop();
@@ -132,7 +132,7 @@ impl Raiser {
     fn raised_call(
         &mut self,
         program: &mut Program,
-        owner: GlobalId,
+        owner: &mut Owner<'_>,
         call: &Op,
         wrapper: Option<ConId>,
         extra: &[Atom],
@@ -144,14 +144,18 @@ impl Raiser {
                 it.results == 1 && it.parameters.len() + extra.len() <= MAX_PARAMETERS
             })?;
             // A clone that applies its own result would ask for one more clone, and so would that.
-            let feeds_itself = owner == id && id >= self.first_clone;
-            if feeds_itself || !returns_closure(program, original, MAX_HOPS) {
+            let feeds_itself = owner.id == id && id >= self.first_clone;
+            let site = Site { caller: owner.id, callee: id };
+            if feeds_itself
+                || !owner.lineage.allows(program, site)
+                || !returns_closure(program, original, MAX_HOPS)
+            {
                 return None;
             }
             self.room = self.room.checked_sub(original.body.size() + 1)?;
             let clone =
                 raise(original, Supply::after(&program.definition(id).body), wrapper, extra.len());
-            self.clones.insert(key, program.derive(id, Body::Function(clone)));
+            self.clones.insert(key, owner.lineage.add(program, site, clone));
         }
         Some(Op::Call(self.clones[&key], [arguments, extra].concat()))
     }

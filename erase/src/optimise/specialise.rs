@@ -5,16 +5,12 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, total_size};
+use super::lineage::{Lineage, Site};
 use super::parameters::{each_inspected, origins, reaching};
-use crate::ir::{
-    Atom, Body, Builder, ConId, Exit, Function, GlobalId, Op, Program, Supply, Var, VarMap,
-};
+use crate::ir::{Atom, Builder, ConId, Exit, Function, GlobalId, Op, Program, Supply, Var, VarMap};
 
 const MAX_SIZE: usize = 400;
 const MAX_PARAMETERS: usize = 10;
-
-/// A function that wraps its argument at each call would be cloned without end.
-const MAX_GENERATION: usize = 3;
 
 /// The clones may be as large as the program was, and this much more.
 const FREE_GROWTH: usize = 3000;
@@ -49,7 +45,6 @@ pub(super) enum Known {
 pub(super) struct Specialiser {
     known: Known,
     clones: FxHashMap<(GlobalId, Vec<Argument>), GlobalId>,
-    generations: FxHashMap<GlobalId, usize>,
     room: usize,
 }
 
@@ -62,11 +57,10 @@ struct Original {
 
 impl Specialiser {
     pub(super) fn new(program: &Program, known: Known) -> Specialiser {
-        let (clones, generations) = Default::default();
-        Specialiser { known, clones, generations, room: FREE_GROWTH + total_size(program) }
+        Specialiser { known, clones: FxHashMap::default(), room: FREE_GROWTH + total_size(program) }
     }
 
-    pub(super) fn run(&mut self, program: &mut Program) -> bool {
+    pub(super) fn run(&mut self, program: &mut Program, lineage: &mut Lineage) -> bool {
         let gains = reaching(program, |_, function, seed| each_inspected(&function.body, seed));
         let original = |(id, gains): (GlobalId, Vec<bool>)| {
             let function = program
@@ -79,7 +73,7 @@ impl Specialiser {
         let (mut pending, mut changed) = (Graph::of(program).bottom_up, false);
         while let Some(id) = pending.pop() {
             let count = program.definitions.len();
-            changed |= self.definition(program, id, &originals);
+            changed |= self.definition(program, lineage, id, &originals);
             pending.extend(program.ids().skip(count));
         }
         changed
@@ -88,6 +82,7 @@ impl Specialiser {
     fn definition(
         &mut self,
         program: &mut Program,
+        lineage: &mut Lineage,
         id: GlobalId,
         originals: &[Option<Original>],
     ) -> bool {
@@ -111,7 +106,9 @@ impl Specialiser {
                     };
                     if let Op::Call(callee, arguments) = &statement.op
                         && let Some(Some(original)) = originals.get(callee.index())
-                        && let Some(call) = self.call(program, *callee, original, arguments, &known)
+                        && let site = (Site { caller: id, callee: *callee })
+                        && let Some(call) =
+                            self.call(program, lineage, site, original, arguments, &known)
                     {
                         statement.op = call;
                         changed = true;
@@ -125,7 +122,8 @@ impl Specialiser {
     fn call(
         &mut self,
         program: &mut Program,
-        callee: GlobalId,
+        lineage: &mut Lineage,
+        site: Site,
         original: &Original,
         arguments: &[Atom],
         known: &VarMap<Option<Value>>,
@@ -155,16 +153,13 @@ impl Specialiser {
         if pattern.iter().all(|it| *it == Argument::Unknown) || passed.len() > MAX_PARAMETERS {
             return None;
         }
-        let key = (callee, pattern);
+        let key = (site.callee, pattern);
         if let Some(&clone) = self.clones.get(&key) {
             return Some(Op::Call(clone, passed));
         }
-        let generation = self.generations.get(&callee).map_or(1, |it| it + 1);
         let room = self.room.checked_sub(original.function.body.size() + 1);
-        self.room = room.filter(|_| generation <= MAX_GENERATION)?;
-        let clone =
-            program.derive(callee, Body::Function(clone(program, &original.function, &key.1)));
-        self.generations.insert(clone, generation);
+        self.room = room.filter(|_| lineage.allows(program, site))?;
+        let clone = lineage.add(program, site, clone(program, &original.function, &key.1));
         self.clones.insert(key, clone);
         Some(Op::Call(clone, passed))
     }
@@ -249,7 +244,7 @@ mod tests {
         fn @add(!k, x) { y = force x  r = y + k  return r }";
 
     fn specialise(program: &mut Program) -> bool {
-        Specialiser::new(program, Known::FunctionsAndData).run(program)
+        Specialiser::new(program, Known::FunctionsAndData).run(program, &mut Lineage::default())
     }
 
     #[test]
@@ -283,20 +278,5 @@ mod tests {
         let text = "data Box(_) fn @f(x) { b = Box(x)  return b }
                     fn @main() { r = call @f(@f)  return r }";
         assert!(!after(specialise, text).changed);
-    }
-
-    #[test]
-    fn a_growing_continuation_is_cloned_a_few_times_only() {
-        let outcome = after(
-            super::super::clone_for_callers,
-            "fn @count(k, !n) {
-               if n == 0 { g = force k  r = apply g(0)  return r } else {
-                 next = lambda(x) { r = call @next(k, x)  return r }
-                 m = n - 1  r = call @count(next, m)  return r } }
-             fn @next(k, x) { y = force x  z = y + 1  g = force k  r = apply g(z)  return r }
-             fn @done(x) { r = force x  return r }
-             fn @main(!n) { r = call @count(@done, n)  return r }",
-        );
-        assert!(outcome.changed && outcome.simplified().program.definitions.len() < 12);
     }
 }

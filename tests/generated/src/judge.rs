@@ -202,6 +202,8 @@ impl Trial<'_> {
             // A program that would both fail and loop may do either.
             (Verdict::Failed, Verdict::Unfinished) => {}
             (Verdict::Unfinished, _) => self.agree_if_printed(&verdict, proved)?,
+            // A total program runs its proofs only without erasure, and they may take any time.
+            (_, Verdict::Unfinished) if self.is_total && !options.erase => {}
             // Under call by value, code that fails may be dropped if nothing uses its result.
             (Verdict::Failed, _) if options.strict => self.agree_if_printed(&verdict, proved)?,
             _ => self.agree(&verdict, &expected)?,

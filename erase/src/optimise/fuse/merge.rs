@@ -20,17 +20,8 @@ pub(super) fn merge(
     let (data, others) = (parameters[at], atoms(&parameters));
     parameters.splice(at..=at, given.iter().copied());
     if opens(outer, at) {
-        // The producer runs first, and the consumer's branch follows each constructor that it gives.
         let mut body = supply.instance(inner, &atoms(&given));
-        let constructions = body.constructions();
-        pass_results(&mut body, &mut supply, |result, supply| {
-            let is_built = result.var().is_some_and(|var| constructions[var].is_some());
-            if is_built || program.static_data(result).is_some() {
-                supply.instance(outer, &[&others[..at], &[result], &others[at + 1..]].concat())
-            } else {
-                call_with(consumer, &others, at, result, supply)
-            }
-        });
+        consume_results(program, &mut body, &mut supply, (consumer, at), &others);
         return Some(Function { parameters, results: 1, body });
     }
     let body = supply.instance(outer, &others);
@@ -53,36 +44,31 @@ pub(super) fn merge(
     Some(function)
 }
 
-/// Makes the code go on with what `consume` writes for its result. That code must begin by forcing
-/// the result, since a last call or force is left to it.
-pub(super) fn pass_results(
+/// Makes the code pass its result to a consumer that [opens] it, in place of the argument at `at`.
+/// The consumer's branch follows each constructor, and a last call or force is left for it to force.
+pub(super) fn consume_results(
+    program: &Program,
     code: &mut Block,
     supply: &mut Supply,
-    mut consume: impl FnMut(Atom, &mut Supply) -> Block,
+    (consumer, at): (GlobalId, usize),
+    arguments: &[Atom],
 ) {
+    let (constructions, mut arguments) = (code.constructions(), arguments.to_vec());
     code.edit_own_blocks(&mut |block| {
         let Exit::Return(values) = &block.exit else { return };
-        let mut result = values[0];
+        arguments[at] = values[0];
         if block.tail_call().is_some() {
             let statements = block.statements.split_off(block.statements.len() - 1);
             let last = Block { statements, exit: block.exit.clone() };
             let thunk = supply.var();
             block.statements.push(Statement::new(thunk, Op::Delay(Box::new(last))));
-            result = Atom::Var(thunk);
+            arguments[at] = Atom::Var(thunk);
         }
-        block.continue_with(consume(result, supply));
+        let is_built = arguments[at].var().is_some_and(|var| constructions[var].is_some())
+            || program.static_data(arguments[at]).is_some();
+        block.continue_with(match program.function(consumer).filter(|_| is_built) {
+            Some(function) => supply.instance(function, &arguments),
+            None => Block::returning(supply.var(), Op::Call(consumer, arguments.clone())),
+        });
     });
-}
-
-/// A tail call, with another argument at one position.
-pub(super) fn call_with(
-    callee: GlobalId,
-    arguments: &[Atom],
-    at: usize,
-    argument: Atom,
-    supply: &mut Supply,
-) -> Block {
-    let mut arguments = arguments.to_vec();
-    arguments[at] = argument;
-    Block::returning(supply.var(), Op::Call(callee, arguments))
 }

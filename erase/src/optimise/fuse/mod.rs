@@ -4,10 +4,13 @@
 //! the work of both, and builds no cell between them. Its own calls have that shape again, so they
 //! become calls of itself. A pipeline or a nest of loops is fused one pair at a time.
 //!
+//! A consumer of a short literal, such as the result of a guard, is unrolled instead.
+//!
 //! Some pairs lead to ever more pairs. Such an attempt is given up whole.
 
 mod merge;
 mod roles;
+mod sources;
 #[cfg(test)]
 mod tests;
 
@@ -18,15 +21,16 @@ use rustc_hash::FxHashMap;
 use super::graph::{Graph, total_size};
 use super::simplify::Simplifier;
 use super::sink::sink_in;
-use crate::ir::{Atom, Block, Body, Builder, GlobalId, Op, Program, Statement, Supply, Var, deep};
-use roles::{MAX_SIZE, Roles, is_linear, opens};
+use crate::ir::{Atom, Block, Body, Builder, Function, GlobalId, Op, Program, Supply, Var, deep};
+use roles::{MAX_SIZE, Roles, opens, unrolls};
+use sources::{Source, Sources, opened_call};
 
 /// How many fused functions may be in the making at once.
-const MAX_DEPTH: usize = 10;
-const MAX_PARAMETERS: usize = 16;
+const MAX_DEPTH: usize = 12;
+const MAX_PARAMETERS: usize = 32;
 
-/// A call takes one producer in each round.
-const MAX_ROUNDS: usize = 6;
+/// A call takes one producer, or one cell of a literal, in each round.
+const MAX_ROUNDS: usize = 10;
 
 /// All attempts together may be as large as the program was, and this much more.
 const FREE_GROWTH: usize = 4000;
@@ -44,6 +48,7 @@ struct Fuser {
     is_hopeless: bool,
     depth: usize,
     room: usize,
+    changed: bool,
 }
 
 pub(super) fn fuse(program: &mut Program) -> bool {
@@ -60,9 +65,10 @@ pub(super) fn fuse(program: &mut Program) -> bool {
         is_hopeless: false,
         depth: 0,
         room: FREE_GROWTH + total_size(program),
+        changed: false,
     };
     order.into_iter().for_each(|id| fuser.definition(program, id));
-    !fuser.fused.is_empty()
+    fuser.changed
 }
 
 impl Fuser {
@@ -70,18 +76,16 @@ impl Fuser {
         for _ in 0..MAX_ROUNDS {
             let body = &program.definition(id).body;
             let Some(code) = body.block() else { return };
-            let candidates = self.candidates(program, code);
-            if candidates.is_empty() {
-                return;
-            }
+            let Some(sources) = Sources::of(program, &mut self.roles, code) else { return };
             // The original stays in place meanwhile, since a fused function may copy it.
             let (mut code, supply) = (code.clone(), Supply::after(body));
-            let mut sweep =
-                Sweep { candidates, sources: FxHashMap::default(), supply, changed: false };
+            let room = (2 * MAX_SIZE).saturating_sub(code.size());
+            let mut sweep = Sweep { owner: id, sources, supply, room, changed: false };
             self.block(program, &mut code, &mut sweep);
             if !sweep.changed {
                 return;
             }
+            self.changed = true;
             program.edit_code(id, |_, old| *old = code);
             self.tidy(program, id);
         }
@@ -94,38 +98,36 @@ impl Fuser {
         }
     }
 
-    /// The thunks that end by calling a producer and that no path uses twice, with their uses.
-    fn candidates(&mut self, program: &Program, code: &Block) -> FxHashMap<Var, u32> {
-        let (mut candidates, mut uses) = (FxHashMap::default(), None);
-        for statement in code.all_statements() {
-            let Op::Delay(body) = &statement.op else { continue };
-            if body.fits(MAX_SIZE) && self.roles.ends_in_producer(program, body) {
-                let thunk = statement.results[0];
-                let uses = uses.get_or_insert_with(|| code.count_uses())[thunk];
-                if uses == 1 || (code.fits(2 * MAX_SIZE) && is_linear(code, thunk)) {
-                    candidates.insert(thunk, uses);
-                }
-            }
-        }
-        candidates
-    }
-
     /// Goes in the order of the text, so a pipeline is fused from its first producer on. It stays
     /// out of lambdas, which may run twice.
     fn block(&mut self, program: &mut Program, block: &mut Block, sweep: &mut Sweep) {
+        let last = block.tail_call().map(|it| it.results[0]);
+        let opened = opened_call(block)
+            .filter(|&(callee, case)| {
+                callee != sweep.owner && self.roles.passes_rest(program, callee, case)
+            })
+            .and_then(|(_, case)| case.scrutinee.var());
         let (Block { statements, mut exit }, mut out) = (block.take(), Builder::default());
         for mut statement in statements {
             match &mut statement.op {
                 Op::Delay(body) => {
                     deep(|| self.block(program, body, sweep));
-                    sweep.note(statement.results[0], body, &mut out);
+                    sweep.sources.note(statement.results[0], body, &mut out);
                 }
                 Op::Call(consumer, given) => {
-                    let fused = self.call(program, *consumer, given, sweep);
+                    let fused = self.call(program, *consumer, given, sweep).or_else(|| {
+                        // Once the first cell is made here, the rest is a thunk of the producer.
+                        let is_opened = opened == Some(statement.results[0]);
+                        sweep.unroll(program.function(*consumer).filter(|_| is_opened)?, given)
+                    });
                     sweep.changed |= fused.is_some();
                     match fused {
                         Some(Source::Call(callee, arguments)) => {
                             (*consumer, *given) = (callee, arguments);
+                        }
+                        // A join point would hide the code's last calls from the next consumer.
+                        Some(Source::Code(code)) if last == Some(statement.results[0]) => {
+                            return *block = out.finish_with(code);
                         }
                         Some(Source::Code(mut code)) => {
                             let label = sweep.supply.label();
@@ -154,22 +156,25 @@ impl Fuser {
         sweep: &mut Sweep,
     ) -> Option<Source> {
         (0..given.len()).find_map(|at| {
-            let source = sweep.sources.get(&given[at].var()?)?;
-            match self.roles.consumes(program, consumer, at).then_some(source)? {
-                Source::Call(producer, arguments) => {
-                    let fused = self.pair(program, (consumer, at, *producer))?;
-                    let arguments = [&given[..at], arguments, &given[at + 1..]].concat();
-                    Some(Source::Call(fused, arguments))
-                }
-                Source::Code(code) => {
-                    let mut code = opens(program.function(consumer)?, at).then(|| code.clone())?;
-                    sweep.supply.rename(&mut code, Atom::Var);
-                    merge::pass_results(&mut code, &mut sweep.supply, |result, supply| {
-                        merge::call_with(consumer, given, at, result, supply)
-                    });
-                    Some(Source::Code(code))
-                }
+            let cells = sweep.sources.literal_length(program, given[at]);
+            let source = sweep.sources.get(given[at]);
+            if cells.is_none() && source.is_none() || !self.roles.consumes(program, consumer, at) {
+                return None;
             }
+            if let Some(Source::Call(producer, arguments)) = source {
+                let fused = self.pair(program, (consumer, at, *producer))?;
+                let arguments = [&given[..at], arguments, &given[at + 1..]].concat();
+                return Some(Source::Call(fused, arguments));
+            }
+            let function = program.function(consumer).filter(|it| opens(it, at))?;
+            let Some(Source::Code(code)) = source else {
+                return unrolls(consumer, function, at, cells?)
+                    .then(|| sweep.unroll(function, given))?;
+            };
+            let mut code = code.clone();
+            sweep.supply.rename(&mut code, Atom::Var);
+            merge::consume_results(program, &mut code, &mut sweep.supply, (consumer, at), given);
+            Some(Source::Code(code))
         })
     }
 
@@ -219,35 +224,18 @@ impl Fuser {
 
 /// One walk over a definition.
 struct Sweep {
-    candidates: FxHashMap<Var, u32>,
-    sources: FxHashMap<Var, Source>,
+    owner: GlobalId,
+    sources: Sources,
     supply: Supply,
+    /// How much the definition may grow by unrolling.
+    room: usize,
     changed: bool,
 }
 
-/// A thunk that leads to a producer.
-enum Source {
-    /// It only calls.
-    Call(GlobalId, Vec<Atom>),
-    /// It does more, so it can be fused only where it is certain to run.
-    Code(Block),
-}
-
 impl Sweep {
-    /// Notes a thunk if it is a source. What only makes the arguments of its call moves `out`.
-    fn note(&mut self, thunk: Var, body: &mut Block, out: &mut Builder) {
-        let Some(&uses) = self.candidates.get(&thunk) else { return };
-        let may_run_early =
-            |it: &Statement| !it.proves() && (it.op.allocates() || it.op.is_cheap_arithmetic());
-        match body.tail_call().map(|it| &it.op) {
-            Some(Op::Call(producer, arguments))
-                if body.statements.iter().rev().skip(1).all(may_run_early) =>
-            {
-                self.sources.insert(thunk, Source::Call(*producer, arguments.clone()));
-                body.statements.drain(..body.statements.len() - 1).for_each(|it| out.push(it));
-            }
-            _ if uses == 1 => drop(self.sources.insert(thunk, Source::Code(body.clone()))),
-            _ => {}
-        }
+    /// A copy of a function, to stand in place of a call.
+    fn unroll(&mut self, function: &Function, arguments: &[Atom]) -> Option<Source> {
+        self.room = self.room.checked_sub(function.body.size())?;
+        Some(Source::Code(self.supply.instance(function, arguments)))
     }
 }

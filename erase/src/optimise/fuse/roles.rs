@@ -4,10 +4,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, Block, Exit, Function, GlobalId, Op, Program, Statement, Var, deep};
+use crate::ir::{Atom, Block, Case, Exit, Function, GlobalId, Op, Program, Statement, Var, deep};
 
 /// A larger function plays no role.
 pub(super) const MAX_SIZE: usize = 250;
+
+/// The copies of a consumer for a literal of several cells may be this large together.
+const MAX_UNROLLED: usize = 60;
 
 /// How many calls one search follows.
 const MAX_STEPS: usize = 60;
@@ -31,6 +34,21 @@ pub(super) struct Roles {
 impl Roles {
     pub(super) fn consumes(&mut self, program: &Program, id: GlobalId, at: usize) -> bool {
         self.recurs(program, (id, Some(at)))
+    }
+
+    /// Whether the case of a producer's result hands a field on to a consumer, and to nothing else.
+    pub(super) fn passes_rest(
+        &mut self,
+        program: &Program,
+        producer: GlobalId,
+        case: &Case,
+    ) -> bool {
+        let mut fields =
+            case.arms.iter().flat_map(|arm| arm.fields.iter().map(|&it| (it, &arm.body)));
+        self.recurs(program, (producer, None))
+            && fields.any(|(field, code)| {
+                is_linear(code, field) && receivers(code, field).any(|it| self.recurs(program, it))
+            })
     }
 
     pub(super) fn ends_in_producer(&mut self, program: &Program, code: &Block) -> bool {
@@ -71,16 +89,26 @@ impl Roles {
     }
 
     /// Whether a producer gives its own result to a consumer, as a quicksort does to `append`.
+    /// If a field is a plain recursive call, that is taken for the spine, and the rest for elements.
     fn feeds_on_itself(&mut self, program: &Program, id: GlobalId, function: &Function) -> bool {
         let recursive = thunks(function).filter(|it| tail_callees(it.1).any(|callee| callee == id));
-        let mut ports = recursive.flat_map(|(thunk, _)| receivers(&function.body, thunk));
+        let recursive: Vec<Var> = recursive.map(|it| it.0).collect();
+        let mut ports = recursive.iter().flat_map(|&thunk| receivers(&function.body, thunk));
         ports.any(|port| self.recurs(program, port))
+            && !returned_fields(function).iter().any(|field| recursive.contains(field))
     }
 }
 
 fn producer_links(function: &Function) -> Vec<Link> {
     let links =
         |code, descends| tail_callees(code).map(move |id| Link { to: (id, None), descends });
+    let fields = returned_fields(function);
+    let later = thunks(function).filter(|it| fields.contains(&it.0));
+    later.flat_map(|it| links(it.1, true)).chain(links(&function.body, false)).collect()
+}
+
+/// The variables in the constructors that a function builds and returns.
+fn returned_fields(function: &Function) -> FxHashSet<Var> {
     let constructions = function.body.constructions();
     let mut fields = FxHashSet::default();
     for block in function.body.own_blocks() {
@@ -90,8 +118,7 @@ fn producer_links(function: &Function) -> Vec<Link> {
             fields.extend(atoms.iter().filter_map(|it| it.var()));
         }
     }
-    let later = thunks(function).filter(|it| fields.contains(&it.0));
-    later.flat_map(|it| links(it.1, true)).chain(links(&function.body, false)).collect()
+    fields
 }
 
 fn consumer_links(id: GlobalId, function: &Function, at: usize) -> Vec<Link> {
@@ -160,6 +187,19 @@ pub(super) fn jumps_nowhere_else(code: &Block) -> bool {
 pub(super) fn opens(function: &Function, at: usize) -> bool {
     let parameter = function.parameters[at];
     forcing(&function.body, parameter) == Some(0) && is_linear(&function.body, parameter)
+}
+
+/// Whether a consumer is worth copying for each cell of a literal. Copies would multiply if it has
+/// several recursive calls, and might not end if it calls itself on data of its own.
+pub(super) fn unrolls(id: GlobalId, function: &Function, at: usize, cells: usize) -> bool {
+    let constructions = function.body.constructions();
+    let passed = function.body.all_statements().filter_map(|it| match &it.op {
+        Op::Call(callee, arguments) if *callee == id => Some(arguments[at].var()),
+        _ => None,
+    });
+    let passed: Vec<Option<Var>> = passed.collect();
+    (cells <= 1 || passed.len() <= 1 && function.body.fits(MAX_UNROLLED / cells))
+        && passed.iter().all(|it| it.is_some_and(|var| constructions[var].is_none()))
 }
 
 /// Whether no run of the code uses the variable twice.

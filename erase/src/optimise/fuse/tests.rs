@@ -58,6 +58,60 @@ fn nested_loops_are_fused() {
 }
 
 #[test]
+fn a_comprehension_over_its_own_results_is_fused() {
+    let program = fused(
+        "fn @concat(xss) { l = force xss  case l { Nil { return Nil } Cons(xs, rest) {
+           t = delay { r = call @concat(rest)  return r }  r = call @append(xs, t)  return r } } }
+         fn @parts(!n) { if n == 0 { return Nil } else { m = n - 1
+           part = delay { own = delay { r = call @parts(m)  return r }
+             rest = delay { r = call @concat(own)  return r }  c = Cons(n, rest)  return c }
+           t = delay { r = call @parts(m)  return r }  c = Cons(part, t)  return c } }",
+        "p = delay { r = call @parts(n)  return r }  r = call @concat(p)  return r",
+    );
+    assert!(program.contains("@concat+parts") && !program.contains("@parts"), "{program}");
+}
+
+#[test]
+fn a_producer_behind_a_branch_is_fused_with_each_consumer_in_turn() {
+    builds_no_cell(&fused(
+        "",
+        "s = delay { if n == 2 { r = call @down(7)  return r } else { r = call @down(n)  return r } }
+         t = delay { r = call @odd(s)  return r }  r = call @sum(0, t)  return r",
+    ));
+}
+
+#[test]
+fn a_guard_in_a_nested_loop_builds_no_list() {
+    builds_no_cell(&fused(
+        "fn @each(xs) { l = force xs  case l { Nil { return Nil } Cons(x, rest) {
+           a = delay { v = force x  if v == 2 { return Nil } else { c = Cons(v, Nil)  return c } }
+           b = delay { r = call @each(rest)  return r }
+           r = call @append(a, b)  return r } } }",
+        "t = delay { r = call @each(xs)  return r }  r = call @sum(0, t)  return r",
+    ));
+}
+
+#[test]
+fn the_rest_of_a_list_is_fused_after_its_first_cell_is_taken() {
+    builds_no_cell(&fused(
+        "",
+        "l = call @down(n)
+         case l { Nil { return 0 } Cons(x, rest) { r = call @sum(7, rest)  return r } }",
+    ));
+}
+
+#[test]
+fn a_consumer_that_starts_again_on_a_literal_is_not_unrolled() {
+    let program = fused(
+        "static @one = Cons(0, Nil)
+         fn @set(!n, xs) { l = force xs  case l { Nil { r = call @set(n, @one)  return r }
+           Cons(x, rest) { if n == 0 { return 1 } else { m = n - 1  r = call @set(m, rest)  return r } } } }",
+        "r = call @set(n, Nil)  return r",
+    );
+    assert!(program.contains("call @set(n%0, Nil)"), "{program}");
+}
+
+#[test]
 fn a_tree_is_fused_like_a_list() {
     builds_no_cell(&fused(
         "fn @grow(!n) { if n == 0 { return Tip } else { m = n - 1

@@ -1,5 +1,6 @@
-//! Turns units into machine code, on several threads if there are enough of them.
+//! Turns units into machine code, on several threads if there is enough code.
 
+use std::cmp::Reverse;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
@@ -11,11 +12,11 @@ use cranelift_module::{FuncId, ModuleReloc};
 use pi_runtime::image::CallSite;
 
 use crate::lower::{EXIT, FIRST_ORIGIN, Frame, Safepoint, lower};
-use crate::plan::{Plan, UnitId};
+use crate::plan::{Code, Plan, UnitId};
 use crate::{Error, target};
 
-/// A thread pays for its start-up with this many units.
-const UNITS_PER_THREAD: usize = 32;
+/// A thread pays for its start-up with this many statements.
+const STEPS_PER_THREAD: usize = 100;
 
 /// The machine code of one unit.
 pub(crate) struct UnitCode {
@@ -106,15 +107,23 @@ fn call_sites(unit: UnitId, code: &CompiledCode, frame: &Frame) -> Vec<u32> {
 
 /// The code of every unit, in order.
 pub(crate) fn compile(plan: &Plan<'_>, isa: &dyn TargetIsa) -> Result<Vec<UnitCode>, Error> {
+    let steps = |unit: &UnitId| match plan.unit(*unit).code {
+        Code::Function { body, .. } | Code::Lambda { body, .. } | Code::Thunk(body) => {
+            plan.deaths(body).steps
+        }
+        Code::Stub(_) => 1,
+    };
+    // The longest go first, so that the threads finish together.
+    let mut queue: Vec<UnitId> = (0..plan.units.len() as u32).map(UnitId).collect();
+    queue.sort_by_cached_key(|unit| Reverse(steps(unit)));
     let next = AtomicUsize::new(0);
     let work = || {
         let mut compiler = Compiler::new(plan, isa);
-        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&position| position < plan.units.len())
-            .map(|position| (position, compiler.compile(UnitId(position as u32))))
+        std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)))
+            .map(|&unit| (unit.0, compiler.compile(unit)))
             .collect::<Vec<_>>()
     };
-    let threads = match plan.units.len() / UNITS_PER_THREAD {
+    let threads = match queue.iter().map(steps).sum::<usize>() / STEPS_PER_THREAD {
         0 | 1 => 1,
         useful => thread::available_parallelism().map_or(1, usize::from).min(useful),
     };

@@ -81,8 +81,14 @@ fn unwritable(path: &Path, cause: &io::Error) -> Error {
 }
 
 fn link(workshop: &Workshop, objects: &[&Path], executable: &Path) -> Result<(), Error> {
-    let linker = env::var_os("CC").filter(|name| !name.is_empty()).unwrap_or_else(|| "cc".into());
+    let chosen = env::var_os("CC").filter(|name| !name.is_empty());
     let run = |mut command: Command| workshop.run(command.args(objects).arg("-o").arg(executable));
+    if let (None, Some(quick)) = (&chosen, quick_command())
+        && run(quick).is_ok_and(|(status, _)| status.success() && executable.exists())
+    {
+        return Ok(());
+    }
+    let linker = chosen.unwrap_or_else(|| "cc".into());
     let said = match command(&linker).and_then(run) {
         Err(cause) => return Err(Error::NoLinker { linker, cause }),
         Ok((status, _)) if status.success() && executable.exists() => return Ok(()),
@@ -91,6 +97,16 @@ fn link(workshop: &Workshop, objects: &[&Path], executable: &Path) -> Result<(),
         Ok((status, _)) => status.to_string(),
     };
     Err(Error::Link { linker, said })
+}
+
+/// GNU's other linker takes a quarter less time, and linking is much of a small build.
+fn quick_command() -> Option<Command> {
+    let is_tried = cfg!(all(target_os = "linux", target_arch = "x86_64"));
+    let folders = env::var_os("PATH").filter(|_| is_tried)?;
+    env::split_paths(&folders).find(|folder| folder.join("ld.gold").is_file())?;
+    let mut command = Command::new("cc");
+    command.arg("-fuse-ld=gold");
+    Some(command)
 }
 
 /// `CC` is the path of a program, or else words as a shell reads them, as in `ccache gcc`.

@@ -49,17 +49,20 @@ pub(super) fn accumulate(program: &mut Program) -> bool {
 /// Where a recursive call jumps to code that only adds a literal and returns, does that in place.
 fn copy_counting_joins(program: &mut Program, id: GlobalId) {
     let mut supply = Supply::after(&program.definition(id).body);
-    let mut steps: FxHashMap<Label, Atom> = FxHashMap::default();
     program.edit_code(id, |_, code| {
-        code.edit_own_blocks(&mut |block| match &block.exit {
-            Exit::Join(join) => steps.extend(counted_step(join).map(|step| (join.label, step))),
-            Exit::Jump(label, values) if last_recursive_call(block, id).is_some() => {
-                if let Some(&step) = steps.get(label) {
-                    let sum = Op::Arithmetic(Operator::Add, values[0], step);
-                    block.continue_with(Block::returning(supply.var(), sum));
-                }
+        let step = |block: &Block| match &block.exit {
+            Exit::Join(join) => Some((join.label, counted_step(join)?)),
+            _ => None,
+        };
+        let steps: FxHashMap<Label, Atom> = code.own_blocks().filter_map(step).collect();
+        code.edit_own_blocks(&mut |block| {
+            if let Exit::Jump(label, values) = &block.exit
+                && let Some(&step) = steps.get(label)
+                && last_recursive_call(block, id).is_some()
+            {
+                let sum = Op::Arithmetic(Operator::Add, values[0], step);
+                block.continue_with(Block::returning(supply.var(), sum));
             }
-            _ => {}
         });
     });
 }

@@ -7,12 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::{Body, Function, GlobalId, Program};
 
-/// A monadic loop may need its arity raised and its functions known, twice over.
-const MAX_GENERATION: usize = 4;
-
-#[derive(Default)]
 pub(super) struct Lineage {
     generations: FxHashMap<GlobalId, usize>,
+    last_generation: usize,
 }
 
 /// A call that would gain from a clone of its callee.
@@ -23,6 +20,10 @@ pub(super) struct Site {
 }
 
 impl Lineage {
+    pub(super) fn new(last_generation: usize) -> Lineage {
+        Lineage { generations: FxHashMap::default(), last_generation }
+    }
+
     /// A clone follows its original, and also its caller if that is a clone of the same code.
     fn next_generation(&self, program: &Program, site: Site) -> usize {
         let of = |id: GlobalId| self.generations.get(&id).copied().unwrap_or(0);
@@ -31,7 +32,7 @@ impl Lineage {
     }
 
     pub(super) fn allows(&self, program: &Program, site: Site) -> bool {
-        self.next_generation(program, site) <= MAX_GENERATION
+        self.next_generation(program, site) <= self.last_generation
     }
 
     pub(super) fn add(&mut self, program: &mut Program, site: Site, clone: Function) -> GlobalId {
@@ -45,7 +46,6 @@ impl Lineage {
 mod tests {
     use super::super::clone_for_callers;
     use super::super::testing::after;
-    use super::MAX_GENERATION;
 
     #[test]
     fn a_line_of_clones_ends_though_each_has_the_same_original() {
@@ -60,6 +60,7 @@ mod tests {
              fn @main(!n) { r = call @count(@done, n)  return r }",
         );
         let copies = outcome.program.definitions.iter().filter(|it| &*it.name == "count").count();
-        assert!((2..=2 + MAX_GENERATION).contains(&copies), "{}", outcome.program);
+        // The original, and two clones for each of its calls.
+        assert_eq!(copies, 5, "{}", outcome.program);
     }
 }

@@ -37,6 +37,7 @@ mod unbox_results;
 mod unbox_sums;
 mod unroll;
 
+use self::lineage::Lineage;
 use self::specialise::Known;
 use crate::Options;
 use crate::ir::{GlobalId, Program, cite, validate};
@@ -135,21 +136,21 @@ fn audit(program: &mut Program, pass: &str) {
 }
 
 /// Leaves calls on plain data as they are, since fusion would not know them once they are unrolled.
+/// A monadic loop may need its arity raised and its functions known, twice over.
 fn clone_for_functions(program: &mut Program) -> bool {
-    clone_in_rounds(program, Known::Functions)
+    clone_in_rounds(program, Known::Functions, Lineage::new(4))
 }
 
 fn clone_for_callers(program: &mut Program) -> bool {
-    clone_in_rounds(program, Known::FunctionsAndData)
+    clone_in_rounds(program, Known::FunctionsAndData, Lineage::new(2))
 }
 
 /// Specialises and raises arities. A clone may find its own recursive call only once it has been
 /// simplified, so both remember their clones from round to round, and none is inlined till the end.
-fn clone_in_rounds(program: &mut Program, known: Known) -> bool {
+fn clone_in_rounds(program: &mut Program, known: Known, mut lineage: Lineage) -> bool {
     let first_clone = GlobalId(program.definitions.len() as u32);
     let mut specialiser = specialise::Specialiser::new(program, known);
     let mut raiser = raise_arity::Raiser::new(program);
-    let mut lineage = lineage::Lineage::default();
     let mut round = || {
         let changed = run_one(program, "specialise", |it| specialiser.run(it, &mut lineage))
             | run_one(program, "raise_arity", |it| raiser.run(it, &mut lineage));

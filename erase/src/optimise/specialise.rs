@@ -244,7 +244,7 @@ mod tests {
         fn @add(!k, x) { y = force x  r = y + k  return r }";
 
     fn specialise(program: &mut Program) -> bool {
-        Specialiser::new(program, Known::FunctionsAndData).run(program, &mut Lineage::default())
+        Specialiser::new(program, Known::FunctionsAndData).run(program, &mut Lineage::new(2))
     }
 
     #[test]

@@ -66,7 +66,7 @@ mod tests {
             let text = format!(
                 "data Box(_)
                  fn @f(!n, !k, late) {{ if zero n {{ {zero} }} else {{ {general} }} }}
-                 fn @main(!n) {{ b = Box(@f)  return b }}"
+                 fn @main(!n) {{ r = call @f(n, 2, 3)  return r }}"
             );
             after(simplify, &text).code("@f").contains("if zero")
         };

@@ -7,8 +7,8 @@ use crate::os;
 const FIRST_NURSERY: usize = 256 << 10;
 /// Fits the second-level cache.
 const CACHED_NURSERY: usize = 512 << 10;
-/// A nursery grows beyond this only in proportion to the live data. Beyond this and a quarter of
-/// the old space, it must also save much copying.
+/// A nursery grows beyond this only in proportion to the live data. Beyond this, the live data and
+/// a quarter of the old space, it must also save much copying.
 const MODEST_NURSERY: usize = 4 << 20;
 const LARGEST_NURSERY: usize = 32 << 20;
 const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
@@ -16,6 +16,11 @@ const LARGEST_SURVIVOR_ROOM: usize = 2 << 20;
 /// The least growth of the old space between major collections. It is small because one dead
 /// thunk in the old space promotes a whole lazy stream, until a major collection finds it dead.
 const LEAST_GROWTH: usize = 1 << 20;
+
+/// Until a major collection has shown its cost, it is taken to copy this much.
+const GUESSED_MAJOR_WORK: usize = 4 << 20;
+/// An emptied old space keeps at least this much resident.
+const LEAST_KEPT: usize = 4 << 20;
 
 /// What scanning a frame or a constant costs, in bytes copied.
 const ROOT_COST: usize = 16;
@@ -109,13 +114,13 @@ impl Policy {
     /// one might promote much that only dead objects in the old space refer to.
     pub(super) fn wants_major(&self, old: usize) -> bool {
         old + self.expected_promotion > self.threshold
-            || self.expected_work > self.major_work.unwrap_or(4 * LEAST_GROWTH)
+            || self.expected_work > self.major_work.unwrap_or(GUESSED_MAJOR_WORK)
             || self.stress.is_some_and(|state| state >> 61 == 0)
     }
 
     /// How much of an emptied old space stays resident, since the next copy will need it.
     pub(super) fn worth_keeping(&self, live: usize) -> usize {
-        live.max(4 * LEAST_GROWTH)
+        live.max(LEAST_KEPT)
     }
 
     pub(super) fn observe(&mut self, outcome: &Outcome, old: usize) {
@@ -152,7 +157,7 @@ impl Policy {
         // The old objects may be dead, which only a major collection shows up.
         let survival = work - outcome.inherited + outcome.inherited.min(2 * live);
         let excess = (2 * self.nursery).div_ceil(MODEST_NURSERY.max(old / 4).max(live));
-        let tolerated = self.nursery / 16 * excess;
+        let tolerated = self.nursery / 32 * (2 * excess).saturating_sub(1);
         self.overflow = (self.overflow + survival).saturating_sub(tolerated).min(self.nursery);
         let affordable = MODEST_NURSERY.max(4 * live).max(2 * survival);
         self.overflow > self.nursery / 4 && self.nursery <= affordable / 2
@@ -198,7 +203,7 @@ mod tests {
             }
             policy.nursery()
         };
-        assert_eq!([1, 100].map(after), [CACHED_NURSERY, 4 * CACHED_NURSERY]);
+        assert_eq!([1, 100].map(after), [CACHED_NURSERY, MODEST_NURSERY]);
     }
 
     #[test]

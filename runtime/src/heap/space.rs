@@ -6,8 +6,8 @@ use super::pages;
 use crate::layout::{self, Word};
 use crate::os;
 
-/// An area has small pages up to this size, so that a huge one adds at most a half to its memory.
-const SMALL_AREA: usize = 2 * os::HUGE_PAGE;
+/// An area has small pages up to this size, so that a huge one at most doubles its memory.
+const SMALL_AREA: usize = os::HUGE_PAGE;
 /// Small pages are made resident this much at a time.
 const SMALL_STEP: usize = 2 * os::PAGE;
 

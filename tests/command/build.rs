@@ -185,6 +185,18 @@ fn the_linker_is_read_as_a_shell_would() {
 }
 
 #[test]
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+fn the_usual_linker_takes_over_if_gold_fails() {
+    let compiler = "#!/bin/sh
+        case $1 in -fuse-ld=gold) echo gold; exit 1;; *) echo usual;; esac >> tried
+        exec \"$REAL\" \"$@\"";
+    let sandbox = sandbox().with_file("tools/cc", compiler).with_file("tools/ld.gold", "");
+    let script = "unset CC; chmod +x tools/cc
+        REAL=$(command -v cc) PATH=$PWD/tools:$PATH pi build Double.pi && cat tried && ./Double 2";
+    sandbox.shell(script).prints("gold\nusual\n4\n");
+}
+
+#[test]
 fn an_executable_may_be_static() {
     sandbox().shell("CC='cc -static' pi build Double.pi && ./Double 4").prints("8\n");
 }

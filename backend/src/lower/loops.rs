@@ -1,7 +1,7 @@
 //! The start of a function, to which a tail call of itself jumps back.
 //!
-//! A loop with [counters](Counter) has a second start, for the *short* version of its
-//! body. That runs while every counter is within its bound, so a turn tests only those that may have left it.
+//! A loop with [counters](Counter) has a second start, for the *short* version of its body. That
+//! runs while every counter is within its bound, so a turn tests only those that may have left it.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

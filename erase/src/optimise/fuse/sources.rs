@@ -38,7 +38,10 @@ impl Sources {
             match &statement.op {
                 Op::Call(_, arguments) => passes_literal |= arguments.iter().any(is_literal),
                 Op::Delay(body) if body.fits(MAX_SIZE) => {
-                    let lacks_literal = |it: &Block| matches!(&it.exit, Exit::Return(values) if !is_literal(&values[0]));
+                    let lacks_literal = |it: &Block| match &it.exit {
+                        Exit::Return(values) => !is_literal(&values[0]),
+                        _ => false,
+                    };
                     if roles.ends_in_producer(program, body)
                         || !body.own_blocks().any(lacks_literal)
                     {

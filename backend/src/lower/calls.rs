@@ -30,7 +30,7 @@ impl<'a> Lowering<'a> {
     fn pass(&mut self, arguments: &[Atom]) -> Vec<Value> {
         for (position, &atom) in arguments.iter().enumerate().skip(REGISTER_ARGUMENTS) {
             let value = self.atom(atom);
-            self.emit.pass(arguments.len(), [(position, value)]);
+            self.emit.store_overflow_argument(arguments.len(), position, value);
         }
         self.atoms(&arguments[..arguments.len().min(REGISTER_ARGUMENTS)])
     }

@@ -62,12 +62,15 @@ impl<'a> Emitter<'a> {
         self.load(address, 0)
     }
 
-    /// The first `count` of the arguments and the closure. Only for the entry block.
-    pub(super) fn receive(&mut self, arity: usize, count: usize) -> Vec<Value> {
-        let mut values = self.register_arguments();
-        values
-            .extend((values.len()..count).map(|position| self.overflow_argument(arity, position)));
-        values
+    pub(super) fn store_overflow_argument(&mut self, arity: usize, position: usize, value: Value) {
+        let address = self.overflow(arity, position);
+        self.store(address, 0, value);
+    }
+
+    /// An argument, or at the position after them the closure. Only for the entry block.
+    pub(super) fn receive(&mut self, arity: usize, position: usize) -> Value {
+        let in_register = self.register_arguments().get(position).copied();
+        in_register.unwrap_or_else(|| self.overflow_argument(arity, position))
     }
 
     /// Stores the arguments that have no register, and returns the others.
@@ -81,8 +84,7 @@ impl<'a> Emitter<'a> {
             if position < REGISTER_ARGUMENTS {
                 registers.push(value);
             } else {
-                let address = self.overflow(arity, position);
-                self.store(address, 0, value);
+                self.store_overflow_argument(arity, position, value);
             }
         }
         registers

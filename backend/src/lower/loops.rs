@@ -41,7 +41,6 @@ impl Short {
 
 impl<'a> Lowering<'a> {
     pub(super) fn function(&mut self, id: GlobalId, parameters: &[Var], body: &'a Block) {
-        let registers = self.emit.register_arguments();
         let is_crowded = parameters.len() > REGISTER_ARGUMENTS;
         let unchanged = is_crowded.then(|| shapes::unchanged_parameters(id, parameters, body));
         let resident = unchanged.flatten().unwrap_or_else(|| vec![false; parameters.len()]);
@@ -54,9 +53,7 @@ impl<'a> Lowering<'a> {
 
         // Each is saved as it is loaded, or they would crowd the loop out of its registers.
         for (position, parameter) in parameters.iter().enumerate() {
-            let in_register = registers.get(position).copied();
-            let value = in_register
-                .unwrap_or_else(|| self.emit.overflow_argument(parameters.len(), position));
+            let value = self.emit.receive(parameters.len(), position);
             self.define(parameter.id, value);
             if this.resident[position] {
                 self.save(parameter.id);

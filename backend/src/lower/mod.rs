@@ -114,9 +114,10 @@ pub(crate) fn lower(
 
 impl<'a> Lowering<'a> {
     fn lambda(&mut self, parameters: &[Var], body: &'a Block) {
-        let arguments = self.emit.receive(parameters.len(), parameters.len() + 1);
+        let arity = parameters.len();
+        let arguments: Vec<Value> = (0..=arity).map(|at| self.emit.receive(arity, at)).collect();
         self.define_all(parameters, &arguments);
-        let closure = Owner::Dead(arguments[parameters.len()]);
+        let closure = Owner::Dead(arguments[arity]);
         for (position, &capture) in self.plan.captures(body).iter().enumerate() {
             self.define_field(capture, closure, field_offset(OBJECT_TAG, position));
         }

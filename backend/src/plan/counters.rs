@@ -6,6 +6,7 @@
 use pi_erase::ir::{Atom, Block, Exit, GlobalId, Label, Op, Operator, Test, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::shapes::next_turn;
 use super::{Key, Local};
 
 /// The factors of a product share these, so that two products have a small sum.
@@ -46,7 +47,7 @@ pub(crate) fn counters(
 ) -> Option<Vec<Option<Counter>>> {
     let mut looping = FxHashSet::default();
     find_looping(id, body, &mut FxHashSet::default(), &mut looping);
-    let code = Loop::of(body, &looping)?;
+    let code = Loop::of(id, body, &looping)?;
     let degrees = code.degrees();
     let usual = |var: &Var| {
         let degree = degrees.get(&var.id).map_or(1, |&it| it as u32);
@@ -69,8 +70,7 @@ fn find_looping(
     labels: &mut FxHashSet<Label>,
     blocks: &mut FxHashSet<Key>,
 ) -> bool {
-    let mut loops =
-        block.tail_call().is_some_and(|it| matches!(it.op, Op::Call(to, _) if to == id));
+    let mut loops = next_turn(id, block).is_some();
     pi_stack::deep(|| match &block.exit {
         Exit::Jump(label, _) => loops = labels.contains(label),
         Exit::Join(join) => {
@@ -86,21 +86,19 @@ fn find_looping(
 }
 
 impl<'a> Loop<'a> {
-    fn of(body: &'a Block, looping: &FxHashSet<Key>) -> Option<Loop<'a>> {
+    fn of(id: GlobalId, body: &'a Block, looping: &FxHashSet<Key>) -> Option<Loop<'a>> {
         let (mut code, mut blocks) = (Loop::default(), vec![body]);
         while let Some(block) = blocks.pop() {
             if !looping.contains(&Key::of(block)) {
                 continue;
             }
-            for statement in &block.statements {
-                let is_last = block.tail_call().is_some_and(|it| it.results == statement.results);
-                match statement.op {
-                    Op::Arithmetic(operator, left, right) => {
-                        code.operations.push((statement.results[0].id, operator, [left, right]));
-                    }
-                    Op::Call(_, ref arguments) if is_last => code.turns.push(arguments),
-                    _ => return None,
-                }
+            let turn = next_turn(id, block);
+            code.turns.extend(turn);
+            for statement in
+                &block.statements[..block.statements.len() - usize::from(turn.is_some())]
+            {
+                let Op::Arithmetic(operator, left, right) = statement.op else { return None };
+                code.operations.push((statement.results[0].id, operator, [left, right]));
             }
             if let Exit::If(Test::Less(left, right), ..) = block.exit {
                 code.compared.extend([left, right]);

@@ -23,6 +23,14 @@ fn before_force(block: &Block, value: Atom) -> Option<Atom> {
     }
 }
 
+/// The arguments of a block's tail call, if that calls the function `id`.
+pub(super) fn next_turn(id: GlobalId, block: &Block) -> Option<&[Atom]> {
+    match &block.tail_call()?.op {
+        Op::Call(callee, arguments) if *callee == id => Some(arguments),
+        _ => None,
+    }
+}
+
 /// For each parameter, whether every tail call that the function makes of itself passes it on.
 /// Nothing, if there is no such call.
 pub(crate) fn unchanged_parameters(
@@ -32,9 +40,7 @@ pub(crate) fn unchanged_parameters(
 ) -> Option<Vec<bool>> {
     let (mut unchanged, mut blocks) = (None, vec![body]);
     while let Some(block) = blocks.pop() {
-        if let Some(Statement { op: Op::Call(callee, arguments), .. }) = block.tail_call()
-            && *callee == id
-        {
+        if let Some(arguments) = next_turn(id, block) {
             let unchanged = unchanged.get_or_insert_with(|| vec![true; parameters.len()]);
             for ((stays, &parameter), &argument) in
                 unchanged.iter_mut().zip(parameters).zip(arguments)
